@@ -1,0 +1,44 @@
+"""Run lint, types, import layers and tests: `python .ci/check.py [lint|types|layers|tests]...`."""
+
+import os
+import shutil
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parent.parent
+FOLDERS = ("cli", "reports", "experiments", "simulator", "agents", "clearing", "inputs")
+CONFIG = str(ROOT / "pyproject.toml")
+LINT_IMPORTS = "from importlinter.cli import lint_imports_command as run; run()"
+
+
+def python(*arguments: str, cwd: Path = ROOT) -> None:
+    environment = os.environ | {"PYTHONPATH": str(cwd)} if cwd != ROOT else None
+    code = subprocess.call([sys.executable, *arguments], cwd=cwd, env=environment)
+    if code:
+        sys.exit(code)
+
+
+def on_installed_layout(*arguments: str) -> None:
+    """Static tools follow paths, so show them the folders below `reservesim/`, as installed."""
+    with tempfile.TemporaryDirectory() as scratch:
+        for folder in FOLDERS:
+            target = Path(scratch, "reservesim", folder)
+            shutil.copytree(ROOT / folder, target, ignore=shutil.ignore_patterns("__pycache__"))
+        python(*arguments, cwd=Path(scratch))
+
+
+steps = sys.argv[1:] or ["lint", "types", "layers", "tests"]
+if "lint" in steps:
+    python("-m", "ruff", "check", ".")
+    python("-m", "ruff", "format", "--check", ".")
+if "types" in steps:
+    cache = str(ROOT / ".mypy_cache")
+    on_installed_layout(
+        "-m", "mypy", "--config-file", CONFIG, "--cache-dir", cache, "-p", "reservesim"
+    )
+if "layers" in steps:
+    on_installed_layout("-c", LINT_IMPORTS, "--config", CONFIG, "--no-cache")
+if "tests" in steps:
+    python("-m", "pytest", "-q", "-n", "2")

@@ -1,0 +1,1 @@
+"""Providers: assets, forecasts and strategies."""

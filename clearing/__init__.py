@@ -1,0 +1,1 @@
+"""Offers in, awards out: the clearing methods and the probability of delivery."""

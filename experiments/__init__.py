@@ -1,0 +1,1 @@
+"""Studies, the paper's cases, backtests and benchmarks."""

@@ -1,0 +1,5 @@
+"""Users' tables, time series and YAML files, read into clean frames."""
+
+from .errors import InputError
+
+__all__ = ["InputError"]

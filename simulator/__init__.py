@@ -1,0 +1,1 @@
+"""Scenarios, the Mesa model, activation, audit, settlement and results."""
