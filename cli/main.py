@@ -1,5 +1,6 @@
 """The `reservesim` command. Commands import what they compute with, so that --help is quick."""
 
+import importlib.util
 import sys
 
 import typer
@@ -13,6 +14,12 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
+
+
+for _name in ("run", "init", "clear", "audit", "backtest", "study", "paper", "report", "export", "dashboard", "benchmark"):
+    if importlib.util.find_spec(f"reservesim.cli.{_name}"):
+        app.command(_name)(importlib.import_module(f"reservesim.cli.{_name}").command)
+app.callback()(lambda: None)
 
 
 def main() -> None:
