@@ -1,0 +1,86 @@
+"""The audit's false alarms, power and coverage on records whose truth is known, and its speed."""
+
+import time
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+from scipy import stats
+
+from ...simulator.audit import SequentialAudit, audit, share_interval
+from .figures import Figure
+
+DAYS = 90
+
+
+def outage_records(
+    records: int, availability: float, outage_hours: float, seed: int, days: int = DAYS
+) -> NDArray[np.bool_]:
+    """Availability by day, record and hour of two-state chains that start in equilibrium."""
+    rng = np.random.default_rng(seed)
+    repair = 1 / outage_hours
+    failure = repair * (1 - availability) / availability
+    hours = np.empty((days * 24, records), dtype=bool)
+    up = rng.random(records) < availability
+    for hour in hours:
+        hour[:] = up = rng.random(records) < np.where(up, 1 - failure, repair)
+    return hours.reshape(days, 24, records).transpose(0, 2, 1)
+
+
+def flagged(available: NDArray[np.bool_], stated: float) -> NDArray[np.bool_]:
+    """Which records are flagged on any day when every hour states the same reliability."""
+    records = available.shape[1]
+    test, provider = SequentialAudit(records), np.repeat(np.arange(records), 24)
+    for day in available:
+        test.add_day(provider, np.full(len(provider), stated), day.ravel())
+    return test.flagged
+
+
+def covered(available: NDArray[np.bool_], truth: float) -> NDArray[np.bool_]:
+    """Which records' intervals hold the true availability."""
+    hours = np.full(len(available), 24)
+    estimates = (share_interval(record, hours) for record in available.sum(axis=2).T)
+    return np.array([each.low <= truth <= each.high for each in estimates])
+
+
+def measure(quick: bool) -> Iterator[Figure]:
+    records = 1_000 if quick else 10_000
+    for seed, (stated, hours) in enumerate([(0.9, 6), (0.9, 12), (0.9, 24), (0.98, 50)]):
+        honest = outage_records(records, stated, hours, seed)
+        case = f"stated {100 * stated:g} %, {hours} h outages"
+        yield _share(f"Audit: honest records flagged, {case}", flagged(honest, stated), most=5)
+        yield _share(f"Audit: intervals that cover, {case}", covered(honest, stated), least=90)
+    for seed, (stated, truth, hours) in enumerate([(0.9, 0.75, 12), (0.999, 0.99, 2)], start=10):
+        false = outage_records(records, truth, hours, seed)
+        case = f"stated {100 * stated:g} %, truly {100 * truth:g} %, {hours} h outages"
+        yield _share(f"Audit: false records flagged, {case}", flagged(false, stated), least=90)
+    yield _speed()
+
+
+def _share(name: str, hits: NDArray[np.bool_], *, least: float = 0, most: float = 100) -> Figure:
+    share = stats.binomtest(int(hits.sum()), len(hits)).proportion_ci()
+    measured = 100 * float(hits.mean())
+    target = f"at least {least:g}" if least else f"at most {most:g}"
+    detail = f"{100 * share.low:.1f} to {100 * share.high:.1f} %; {len(hits):,} records"
+    return Figure(name, measured, "%", target, least <= measured <= most, detail)
+
+
+def _speed() -> Figure:
+    providers = 1_400
+    available = outage_records(providers, 0.9, 12, seed=20).transpose(0, 2, 1).ravel()
+    hours = pd.date_range("2025-01-01", periods=DAYS * 24, freq="h", tz="Europe/Berlin")
+    names = pd.array([f"unit-{number}" for number in range(providers)], dtype="str")
+    log = pd.DataFrame(
+        {
+            "time": hours.repeat(providers),
+            "provider": names.take(np.tile(np.arange(providers), len(hours))),
+            "reliability": 0.9,
+            "available": available,
+        }
+    )
+    start = time.process_time()
+    audit(log)
+    seconds = time.process_time() - start
+    detail = f"{len(log):,} rows, {providers:,} providers, CPU time"
+    return Figure("Audit of a long log", seconds, "s", "at most 5", seconds <= 5, detail)

@@ -1,0 +1,19 @@
+"""Do providers and the system keep the reliability they state? Tests, intervals and scores."""
+
+from .estimate import Estimate
+from .intervals import Verdict, mean_interval, share_interval, system_verdict
+from .sequential import SequentialAudit
+from .tables import Audit, audit, audit_sums, daily_sums
+
+__all__ = [
+    "Audit",
+    "Estimate",
+    "SequentialAudit",
+    "Verdict",
+    "audit",
+    "audit_sums",
+    "daily_sums",
+    "mean_interval",
+    "share_interval",
+    "system_verdict",
+]
