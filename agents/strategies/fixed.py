@@ -1,0 +1,41 @@
+"""Strategies that follow one rule: truthful, firm, one quantile, misstating, a mark-up."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from ..strategy import SpareForecast, Tranche
+
+LEVELS = (0.999, 0.99, 0.9, 0.7)
+# Less than this is left to the next tranche.
+SMALLEST_MW = 0.1
+# Assumption: overstating stops short of certainty, which one failure would disprove.
+HIGHEST_OVERSTATED = 0.9999
+
+
+def misstated(reliability: float, overstate: float) -> float:
+    """The claim of a provider that adds `overstate` (0.05 is five points) to the truth."""
+    claim = min(reliability + overstate, max(reliability, HIGHEST_OVERSTATED))
+    return max(0.0, round(claim, 12))
+
+
+@dataclass(frozen=True)
+class Tranches:
+    """A tranche for each level, stating the probability that really holds, plus `overstate`."""
+
+    levels: Sequence[float] = LEVELS
+    """In falling order."""
+    overstate: float = 0.0
+    markup: float = 0.0
+
+    def tranches(self, spare: SpareForecast) -> list[Tranche]:
+        tranches, offered = [], 0.0
+        for level in self.levels:
+            volume = spare.distribution.volume_at(level)
+            if volume - offered >= SMALLEST_MW:
+                claim = spare.distribution.probability(volume)
+                if self.overstate:
+                    claim = misstated(claim, self.overstate)
+                price = spare.price_at(claim) * (1 + self.markup)
+                tranches.append(Tranche(volume - offered, price, claim))
+                offered = volume
+        return tranches

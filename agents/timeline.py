@@ -1,0 +1,74 @@
+"""Periods, and random streams keyed by seed, name and time."""
+
+from __future__ import annotations
+
+import hashlib
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Literal
+
+import numpy as np
+import pandas as pd
+
+from ..clearing.offers import Floats
+
+_NOISE_BLOCK = 1024
+
+
+@dataclass(frozen=True, eq=False)
+class Timeline:
+    """A regular grid of periods, which everything else refers to by index.
+
+    Assets live through the periods in `active`. The grid is longer, to hold recorded series.
+    """
+
+    times: pd.DatetimeIndex
+    minutes: int
+    active: range
+
+    @property
+    def hours(self) -> float:
+        """The length of a period: MW × hours = MWh."""
+        return self.minutes / 60
+
+    @cached_property
+    def hour_of_day(self) -> Floats:
+        """The local clock time at the start of each period."""
+        return np.asarray(self.times.hour + self.times.minute / 60, dtype=np.float64)
+
+    @cached_property
+    def first_tick(self) -> int:
+        """Periods since 1970, which names a period whatever the start of the run."""
+        return int(self.times[0].timestamp()) // (60 * self.minutes)
+
+
+@dataclass(frozen=True)
+class Site:
+    """What an asset is told about its place: the periods and its own random streams."""
+
+    name: str
+    seed: int
+    timeline: Timeline
+
+    def shared(self, name: str) -> Site:
+        """Streams that are the same for everyone who asks for this name, such as the weather."""
+        return Site(f"\0{name}", self.seed, self.timeline)
+
+    def rng(self, purpose: str, *periods: int) -> np.random.Generator:
+        """A stream that depends on the seed, this name, the purpose and these periods alone."""
+        return self._stream(purpose, *(self.timeline.first_tick + t for t in periods))
+
+    def noise(self, purpose: str, law: Literal["normal", "uniform"]) -> Floats:
+        """One draw for each active period, the same however long the run; NaN for the others."""
+        active, tick = self.timeline.active, self.timeline.first_tick
+        first, offset = divmod(tick + active.start, _NOISE_BLOCK)
+        last = (tick + active.stop) // _NOISE_BLOCK
+        streams = (self._stream(purpose, block) for block in range(first, last + 1))
+        draws = np.concatenate([getattr(rng, law)(size=_NOISE_BLOCK) for rng in streams])
+        values = np.full(active.stop, np.nan)
+        values[active.start :] = draws[offset : offset + len(active)]
+        return values
+
+    def _stream(self, *key: str | int) -> np.random.Generator:
+        digest = hashlib.blake2b(repr((self.seed, self.name, *key)).encode(), digest_size=16)
+        return np.random.Generator(np.random.SFC64(np.frombuffer(digest.digest(), np.uint32)))
