@@ -1,5 +1,50 @@
 """Users' tables, time series and YAML files, read into clean frames."""
 
-from .errors import InputError
+from importlib import import_module
+from typing import TYPE_CHECKING
 
-__all__ = ["InputError"]
+from .errors import InputError, InputWarning
+from .names import nearest
+from .options import ReadOptions
+
+if TYPE_CHECKING:
+    from .intervals import on_grid
+    from .matrix import read_matrix
+    from .probability import parse_probability
+    from .table import Table, read_series, read_table
+    from .yaml_files import parse_yaml_value, read_yaml, yaml_line
+else:
+    # These load pandas, PyArrow or PyYAML, which `reservesim --help` should not wait for.
+    _HOMES = {
+        "Table": "table",
+        "on_grid": "intervals",
+        "parse_probability": "probability",
+        "parse_yaml_value": "yaml_files",
+        "read_matrix": "matrix",
+        "read_series": "table",
+        "read_table": "table",
+        "read_yaml": "yaml_files",
+        "yaml_line": "yaml_files",
+    }
+
+    def __getattr__(name):
+        if name not in _HOMES:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        return getattr(import_module(f".{_HOMES[name]}", __name__), name)
+
+
+__all__ = [
+    "InputError",
+    "InputWarning",
+    "ReadOptions",
+    "Table",
+    "nearest",
+    "on_grid",
+    "parse_probability",
+    "parse_yaml_value",
+    "read_matrix",
+    "read_series",
+    "read_table",
+    "read_yaml",
+    "yaml_line",
+]

@@ -1,0 +1,214 @@
+"""Columns of numbers, with the decimal mark decided for the column as a whole."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from decimal import Decimal
+from typing import NoReturn
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+from .cells import Cells, Column, Strings, flags
+from .errors import InputError, quoted, report
+from .names import CURRENCY, in_mega, spelling, split_unit
+from .options import DECIMAL_MARKS, option
+
+Floats = NDArray[np.float64]
+Flags = NDArray[np.bool_]
+
+_PLAIN = r"^[-+]?[\d.,]+(?:[eE][-+]?\d+)?$"
+_DRESSED = (
+    rf"(?i)^(?P<sign>[-+]?) ?{CURRENCY}? ?(?P<digits>[-+]?[\d.,](?:[\d.,' ]*[\d.,])?(?:e[-+]?\d+)?)"
+    rf" ?(?P<unit>%|[kmg]wh?|{CURRENCY}(?:/[km]wh?(?:/h)?)?|)$"
+)
+_TYPOGRAPHY = {
+    "[−–]": "-",
+    "[\xa0\u2009\u202f]": " ",
+    "’": "'",
+    "^'": "",  # how a spreadsheet is told to keep a number as text
+    r"^\((.*)\)$": r"-\1",
+    r"^([\d.,]+)-$": r"-\1",
+}
+
+
+def _grammar(mark: str) -> str:
+    group = "," if mark == "." else r"\."
+    whole = rf"(?:\d+|[1-9]\d{{0,2}}(?:(?:{group}\d{{3}})+|(?:[ ']\d{{3}})+))"
+    return rf"^[-+]?(?:{whole}(?:[{mark}]\d*)?|[{mark}]\d+)(?:[eE][-+]?\d+)?$"
+
+
+@dataclass(frozen=True)
+class Written:
+    """A column's cells as digits and units, and whether each can be read with either mark."""
+
+    digits: Strings
+    units: Strings | None
+    point: Flags
+    comma: Flags
+
+    @classmethod
+    def of(cls, column: Column) -> "Written":
+        digits, units = column.cells, None
+        if not (flags(pc.match_substring_regex(digits, _PLAIN)) | column.missing()).all():
+            for pattern, replacement in _TYPOGRAPHY.items():
+                digits = pc.replace_substring_regex(digits, pattern, replacement)
+            parts = pc.extract_regex(digits, _DRESSED)
+            sign, digits, units = (part.fill_null("") for part in parts.flatten())
+            digits = pc.binary_join_element_wise(sign, digits, "")
+        point, comma = (flags(pc.match_substring_regex(digits, _grammar(mark))) for mark in ".,")
+        return cls(digits, units, point, comma)
+
+    def evidence(self, text: Flags) -> dict[str, int]:
+        """For each mark, the first of the `text` cells that can be read with that mark only."""
+        only = {".": self.point & ~self.comma & text, ",": self.comma & ~self.point & text}
+        return {mark: int(cells.argmax()) for mark, cells in only.items() if cells.any()}
+
+
+def marks_in(cells: Cells) -> set[str]:
+    """The decimal marks that a file's columns of numbers prove."""
+    marks: set[str] = set()
+    for column in cells.columns:
+        written = Written.of(column)
+        if (written.point | written.comma | column.missing()).all():
+            marks.update(written.evidence(~column.stored))
+    return marks
+
+
+@dataclass(frozen=True)
+class NumberColumn:
+    """`stated` is the user's decimal mark, and `elsewhere` finds those in the rest of the file."""
+
+    cells: Cells
+    column: Column
+    stated: str | None
+    elsewhere: Callable[[], set[str]]
+
+    def refuse(self, rows: Flags, problem: str) -> None:
+        if rows.any():
+            self._fail(int(rows.argmax()), problem)
+
+    def _fail(self, row: int, problem: str) -> NoReturn:
+        value = self.column.cell(row)
+        shown = value if value.isprintable() and 0 < len(value) < 25 else quoted(value)
+        raise InputError(f"{self.cells.place(row)}: {self.column.header} {shown} {problem}")
+
+    def _mark(self, written: Written, small: bool) -> str:
+        if self.stated:
+            return DECIMAL_MARKS[self.stated]
+        text = ~self.column.stored
+        proven = written.evidence(text)
+        if len(proven) == 2:
+            first, second = sorted(proven.values())
+            self._fail(
+                second,
+                f"has another decimal mark than {self.column.cell(first)} in row "
+                f"{self.cells.rows[first]}; use one mark in the whole column",
+            )
+        if proven:
+            return next(iter(proven))
+        doubtful = written.point & text & flags(pc.match_substring_regex(written.digits, "[.,]"))
+        if not doubtful.any():
+            return "."
+        row = int(doubtful.argmax())
+        seen = "." if "." in written.digits[row].as_py() else ","
+        if small:
+            return seen
+        marks = self.elsewhere() | ({"."} if (self.cells.separator, seen) == (",", ".") else set())
+        if len(marks) != 1:
+            self._fail(
+                row,
+                f"is ambiguous: '{seen}' may mark decimals or thousands; "
+                f"give {option('decimal', 'point or --decimal comma')}",
+            )
+        return next(iter(marks))
+
+    def read(self, allow_missing: bool, *, small: bool = False) -> tuple[Floats, NDArray[np.str_]]:
+        """The values and each cell's own unit. `small` values have no thousands to separate."""
+        written, missing = Written.of(self.column), self.column.missing()
+        if not allow_missing:
+            self.refuse(missing, "is missing; write a number there, or remove the row")
+        self.refuse(~(written.point | written.comma | missing), "is not a number; correct it")
+        mark = self._mark(written, small)
+        with_point = self.column.stored | (mark == ".")
+        self.refuse(
+            ~(np.where(with_point, written.point, written.comma) | missing),
+            f"is not a number with the decimal mark '{mark}'; check {option('decimal', 'MARK')}",
+        )
+        digits = pc.replace_substring_regex(written.digits, "[ '+]", "")
+        digits = pc.if_else(
+            pa.array(with_point),
+            pc.replace_substring(digits, ",", ""),
+            pc.replace_substring(pc.replace_substring(digits, ".", ""), ",", "."),
+        )
+        digits = pc.if_else(pa.array(missing), "nan", digits)
+        values = np.array(digits.cast(pa.float64()), dtype=float) + 0.0  # no negative zero
+        self.refuse(np.isinf(values), "is too large; correct it")
+        if written.units is None:
+            return values, np.full(len(values), "")
+        return values, np.array(written.units.to_pylist(), dtype=str)
+
+    def quantities(self, allow_missing: bool, *, shares: bool) -> tuple[Floats, str]:
+        """The values in MW, MWh or per MW, whatever prefix the file uses, and that unit."""
+        values, units = self.read(allow_missing)
+        in_header = split_unit(self.column.header)[1]
+        result = in_mega(in_header)[0]
+        for written in np.unique(units):
+            rows, unit = units == written, spelling(written)
+            if unit == "%":
+                if not shares:
+                    self.refuse(rows, "is a percentage; write the amount itself")
+                values[rows] = shifted(values[rows], -2)
+                continue
+            unit = unit if "w" in unit else in_header
+            converted, exponent = in_mega(unit)
+            if result in ("mw", "mwh") and converted not in ("", result):
+                self.refuse(rows, "has another unit than its column; use one unit")
+            if exponent and not in_header:
+                bare = (units == "") & ~np.isnan(values) & (values != 0)
+                self.refuse(bare, f"has no unit, though other cells are in {written}; add it")
+            if exponent:
+                values[rows] = shifted(values[rows], exponent)
+                if not converted.startswith("mw"):
+                    report(
+                        f"{self.cells.source}: {quoted(self.column.header)} was multiplied by "
+                        f"{10.0**exponent:g}, since prices are per MW or MWh"
+                    )
+            result = result or converted
+        return values, result
+
+    def probabilities(self, allow_missing: bool) -> Floats:
+        """Fractions, from 0.95, 95% or, if the whole column is in percent, 95."""
+        values, units = self.read(allow_missing, small=True)
+        fix = "write 0.95 or 95%"
+        signed = units == "%"
+        self.refuse(~signed & (units != ""), f"is not a probability; {fix}")
+        self.refuse(values < 0, f"is below 0; {fix}")
+        self.refuse(values > 100, f"is above 100%; {fix}")
+        bare = ~signed & ~np.isnan(values)
+        large, fraction = bare & (values > 1), bare & (values > 0) & (values < 1)
+        in_percent = split_unit(self.column.header)[1] == "%"
+        if in_percent and not large.any():
+            self.refuse(
+                bare & (values > 0),
+                "may be a fraction, though the header says percent; "
+                "put % after each value, or take it out of the header",
+            )
+        elif not in_percent:
+            if fraction.sum() >= large.sum() or not (bare & (values >= 2)).any():
+                self.refuse(large, f"is above 1; {fix}")
+            if in_percent := bool(large.any()):
+                self.refuse(fraction, f"is a fraction in a column of percentages; {fix} throughout")
+                if (ones := bare & (values == 1)).any() and not (values[large] < 10).any():
+                    self.refuse(ones, "may be 1% or certainty in this column; write 1% or 100%")
+        percent = signed | (bare & in_percent)
+        values[percent] = shifted(values[percent], -2)
+        return values
+
+
+def shifted(values: Floats, places: int) -> Floats:
+    """Move the decimal point, so that 99.95% is the very float that 0.9995 is."""
+    distinct, positions = np.unique(values, return_inverse=True)
+    moved = [float(Decimal(repr(value)).scaleb(places)) for value in distinct.tolist()]
+    return np.array(moved, dtype=float)[positions]
