@@ -1,0 +1,114 @@
+"""The probability that awarded offers deliver the required volume."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from .dependence import Dependence
+from .dependence.convolution import below, common_unit
+from .dependence.factors import Factors
+from .dependence.quadrature import Nodes, quadrature
+from .dependence.sampling import shortfall_bound
+from .dependence.tranches import Tranches, line_up
+from .offers import Book, Floats, Ints
+
+TOLERANCE = 1e-9  # k blocks of Q/k add up to Q only within floating-point error
+MAX_OUTCOMES = 2**14
+EXACT_CELLS = 2**14
+GRID_CELLS = 2**13
+DEPENDENT_GRID_CELLS = 2**11
+
+
+def delivery_probability(
+    book: Book, awarded: Floats, volume_mw: float, dependence: Dependence | None = None
+) -> float:
+    """P(delivered MW ≥ volume_mw), with each provider's tranches nested.
+
+    It is exact when the awards share a unit or have few outcomes. Otherwise deliveries are rounded
+    down to a grid. For a matrix with no factor form it is a lower bound with 99.9 % confidence.
+    """
+    if volume_mw <= 0:
+        return 1.0
+    factors = factors_of(book, dependence)
+    tranches = line_up(book, awarded, factors)
+    volumes, need_mw = awarded[tranches.rows], volume_mw * (1 - TOLERANCE)
+    if volumes.sum() < need_mw:
+        return 0.0
+    if volumes[tranches.reliability == 1].sum() >= need_mw:
+        return 1.0
+    if factors.unfitted is not None:
+        providers = tranches.provider[tranches.first[:-1]]
+        matrix = factors.unfitted[np.ix_(providers, providers)]
+        if np.count_nonzero(matrix) > len(matrix):
+            return 1 - shortfall_bound(tranches, volumes, need_mw, factors.unfitted)
+        tranches = line_up(book, awarded, Factors.independent(len(book.providers)))
+        volumes = awarded[tranches.rows]
+    return min(max(_integrate(tranches, volumes, need_mw), 0.0), 1.0)
+
+
+def factors_of(book: Book, dependence: Dependence | None) -> Factors:
+    if dependence is None:
+        return Factors.independent(len(book.providers))
+    return dependence.factors(book.providers, book.sources)
+
+
+def _integrate(tranches: Tranches, volumes: Floats, need_mw: float) -> float:
+    nodes = quadrature(tranches)
+    span_mw = max(min(need_mw, volumes.sum() - need_mw), TOLERANCE * need_mw)
+    if unit := common_unit(volumes, span_mw / EXACT_CELLS):
+        steps = np.rint(volumes / unit).astype(np.int64)
+        return _convolve(tranches, nodes, steps, math.ceil(need_mw / unit))
+    if np.log2(np.diff(tranches.first) + 1).sum() <= math.log2(MAX_OUTCOMES):
+        return _enumerate(tranches, nodes, volumes, need_mw)
+    cells = GRID_CELLS if len(tranches.link) == 1 else DEPENDENT_GRID_CELLS
+    return _convolve(tranches, nodes, *_round_down(tranches, volumes, need_mw, span_mw / cells))
+
+
+def _round_down(
+    tranches: Tranches, volumes: Floats, need_mw: float, unit: float
+) -> tuple[Ints, int]:
+    """Steps and need on a grid laid through each provider's median delivery.
+
+    The median itself is not rounded, so only providers that depart from it lose part of a step.
+    """
+    heads, sizes = tranches.first[:-1], np.diff(tranches.first)
+    likely = tranches.reliability >= 0.5
+    median = np.add.reduceat(volumes * likely, heads)
+    running = np.cumsum(volumes)
+    through = running - np.repeat((running - volumes)[heads], sizes)
+    level = np.floor((through - np.repeat(median, sizes)) / unit + 1e-6)
+    empty = np.floor(-median / unit + 1e-6)
+    steps = np.diff(level, prepend=0.0)
+    steps[heads] = level[heads] - empty
+    return steps.astype(np.int64), math.ceil((need_mw - median.sum()) / unit) - int(empty.sum())
+
+
+def _convolve(tranches: Tranches, nodes: Nodes, steps: Ints, need: int) -> float:
+    """Count the steps delivered or the steps lost, whichever takes the shorter array."""
+    first, spare = tranches.first, int(steps.sum()) - need
+    if spare < 0:
+        return 0.0
+    if need <= spare:
+        return 1 - below(need, steps, first, tranches.groups, nodes)
+    # Losses are nested too, from a provider's last tranche back to its first.
+    back = np.repeat(first[:-1] + first[1:] - 1, np.diff(first)) - np.arange(len(steps))
+    failing = nodes._replace(chance=1 - nodes.chance[back])
+    return below(spare + 1, steps[back], first, tranches.groups, failing)
+
+
+def _enumerate(tranches: Tranches, nodes: Nodes, volumes: Floats, need_mw: float) -> float:
+    delivered, joint = np.zeros(1), nodes.top[:, None]
+    for g, count in enumerate(nodes.count):
+        given = np.ones((count, 1))
+        for i in range(tranches.groups[g], tranches.groups[g + 1]):
+            own = slice(tranches.first[i], tranches.first[i + 1])
+            delivered = np.add.outer(delivered, np.append(0.0, volumes[own].cumsum())).ravel()
+            given = _pairs(given, -np.diff(nodes.chance[own, :count].T, prepend=1.0, append=0.0))
+        joint = _pairs(joint, nodes.weight[g, :, :count] @ given)
+    return float(joint[:, delivered >= need_mw].sum())
+
+
+def _pairs(left: Floats, right: Floats) -> Floats:
+    return (left[:, :, None] * right[:, None, :]).reshape(len(left), -1)

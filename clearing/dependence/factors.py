@@ -1,0 +1,94 @@
+"""Correlation in the form that quadrature can integrate: a factor per group, and one above them.
+
+Provider i of group g has the latent variable Z_i = a_i F_g + √(1 − a_i²) ε_i, and the groups share
+F_g = c_g G + √(1 − c_g²) η_g. A tranche is available when Z_i ≤ Φ⁻¹(R).
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..offers import Floats, Ints
+
+EXACT = 1e-9
+MAX_LINK = 0.99
+
+
+@dataclass(frozen=True, eq=False)
+class Factors:
+    """Arrays over providers. Group 0 holds the independent ones.
+
+    `loading` is a_i and `link` is c_g, by group. `unfitted` is the true matrix when the factors
+    only approximate it.
+    """
+
+    group: Ints
+    loading: Floats
+    link: Floats
+    unfitted: Floats | None = None
+
+    @classmethod
+    def independent(cls, providers: int) -> Factors:
+        return cls(np.zeros(providers, np.int64), np.zeros(providers), np.zeros(1))
+
+    def matrix(self) -> Floats:
+        if self.unfitted is not None:
+            return self.unfitted.copy()
+        between = np.outer(self.link, self.link)
+        np.fill_diagonal(between, 1.0)
+        matrix = np.outer(self.loading, self.loading) * between[np.ix_(self.group, self.group)]
+        np.fill_diagonal(matrix, 1.0)
+        return matrix
+
+
+def fit_factors(matrix: Floats, sources: Sequence[str | None]) -> Factors:
+    """The nearer of two fits: a factor per set of connected providers, or linked ones by source."""
+    from scipy.sparse.csgraph import connected_components
+
+    related = np.count_nonzero(matrix, axis=1) > 1
+    components = connected_components(matrix != 0, directed=False)[1]
+    by_source = np.unique([source or "" for source in sources], return_inverse=True)[1]
+    best, least = Factors.independent(len(matrix)), np.inf
+    for labels in (components, by_source):
+        group = np.zeros(len(matrix), np.int64)
+        group[related] = np.unique(labels[related], return_inverse=True)[1] + 1
+        fitted = _fit_groups(matrix, group)
+        error = np.abs(fitted.matrix() - matrix)
+        if error.max(initial=0.0) < EXACT:
+            return fitted
+        if (error**2).sum() < least:
+            best, least = fitted, (error**2).sum()
+    # A fit that only guides the search need not be steep, and steep ones are slow to integrate.
+    return replace(best, loading=best.loading.clip(-0.98, 0.98), unfitted=matrix)
+
+
+def _fit_groups(matrix: Floats, group: Ints) -> Factors:
+    groups = int(group.max(initial=0))
+    loadings = np.zeros((len(group), groups))
+    for g in range(groups):
+        members = np.flatnonzero(group == g + 1)
+        loadings[members, g] = one_factor(matrix[np.ix_(members, members)])
+    size = np.maximum((loadings**2).sum(axis=0), EXACT)
+    between = loadings.T @ matrix @ loadings / np.outer(size, size)
+    link = one_factor(between).clip(-MAX_LINK, MAX_LINK)
+    return Factors(group, loadings.sum(axis=1), np.concatenate([[0.0], link]))
+
+
+def one_factor(matrix: Floats) -> Floats:
+    """Loadings a in [−1, 1] whose products a_i a_j best fit the entries off the diagonal."""
+    off = matrix - np.diag(np.diag(matrix))
+    if not off.any():
+        return np.zeros(len(matrix))
+    values, vectors = np.linalg.eigh(off + np.diag(np.abs(off).max(axis=1)))
+    loading: Floats = (vectors[:, -1] * np.sqrt(values[-1])).clip(-1, 1)
+    for _ in range(2000):
+        others = np.maximum(loading @ loading - loading**2, 1e-300)
+        step = (off @ loading / others).clip(-1, 1) - loading
+        loading += step / 2  # undamped, the overall scale would swing for ever
+        if np.abs(step).max() < 1e-14:
+            break
+    loading = np.where(np.abs(loading) > 1 - 1e-12, np.sign(loading), loading)
+    return loading if loading.sum() >= 0 else -loading

@@ -1,0 +1,101 @@
+"""Values of the factors to integrate over. Given them, providers are independent."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import ndtr, ndtri
+
+from ..offers import Floats, Ints
+from .tranches import Tranches
+
+REACH = 7.0  # a factor is further out with probability 3e-12
+STEEP = 0.04
+ABSCISSAE, WEIGHTS = np.polynomial.legendre.leggauss(6)
+
+
+class Nodes(NamedTuple):
+    """Group g has count[g] nodes, and at its k-th, tranche j is available with chance[j, k].
+
+    The top factor takes its t-th value with probability top[t], and then group g is at its k-th
+    node with probability weight[g, t, k].
+    """
+
+    chance: Floats
+    count: Ints  # type: ignore[assignment]
+    weight: Floats
+    top: Floats
+    linked: Ints
+
+
+def quadrature(tranches: Tranches, rough: float | None = None) -> Nodes:
+    """Nodes good to about 1e-10, or a few that resolve failure probabilities near `rough`."""
+    groups = len(tranches.link)
+    if groups == 1:
+        one = np.ones(1, np.int64)
+        return Nodes(tranches.reliability[:, None], one, np.ones((1, 1, 1)), np.ones(1), one - 1)
+    link = tranches.link if rough is None else np.zeros(groups)
+    spread = np.sqrt(1 - link**2)
+    top = np.zeros(1)
+    if link.any():
+        top = _even(0.8 / np.sqrt(1 + ((link / spread) ** 2).sum()), -REACH, REACH)
+    threshold = ndtri(tranches.reliability)
+    rules = [(np.zeros(1), np.ones(1))]
+    for g in range(1, groups):
+        span = tranches.of_group(g)
+        members = tranches.loading[tranches.first[tranches.groups[g] : tranches.groups[g + 1]]]
+        if rough is None:
+            rules.append(_rule(members, spread[g], threshold[span], tranches.loading[span]))
+        else:
+            rules.append(_rough_rule(members, rough))
+    count = np.array([len(values) for values, _ in rules])
+    chance = np.zeros((len(threshold), count.max()))
+    weight = np.zeros((groups, len(top), count.max()))
+    chance[:, 0], weight[0, :, 0] = tranches.reliability, 1.0
+    for g, (values, widths) in enumerate(rules[1:], start=1):
+        span = tranches.of_group(g)
+        loading = tranches.loading[span, None]
+        own = np.sqrt(np.maximum(1 - loading**2, 1e-200))
+        chance[span, : count[g]] = ndtr((threshold[span, None] - loading * values) / own)
+        weight[g, :, : count[g]] = _normal((values - link[g] * top[:, None]) / spread[g], widths)
+    return Nodes(chance, count, weight, _normal(top, np.ones(1)), (link != 0).astype(np.int64))
+
+
+def _normal(values: Floats, widths: Floats) -> Floats:
+    mass: Floats = np.exp(-(values**2) / 2) * widths + 1e-300
+    return mass / mass.sum(axis=-1, keepdims=True)
+
+
+def _even(step: float, low: float, high: float) -> Floats:
+    return np.arange(np.floor(low / step), np.ceil(high / step) + 1) * step
+
+
+def _sharpness(loading: Floats) -> float:
+    """Σ a²/(1 − a²): how precisely the members' latent variables reveal their factor."""
+    return float((loading**2 / np.maximum(1 - loading**2, 1e-200)).sum())
+
+
+def _rough_rule(members: Floats, failure: float) -> tuple[Floats, Floats]:
+    high = min(1.0 - float(ndtri(min(failure, 0.1))), REACH)
+    low = -high if members.min() < 0 else -1.5
+    step = max(2.2 / np.sqrt(4 + _sharpness(members)), 0.3)
+    return _even(step, low, high), np.ones(1)
+
+
+def _rule(
+    members: Floats, spread: float, threshold: Floats, loading: Floats
+) -> tuple[Floats, Floats]:
+    """The trapezoid rule, whose error on a bump of width σ is about exp(−2π²σ²/step²)."""
+    step = 0.85 / np.sqrt(spread**-2 + _sharpness(members))
+    if step > STEEP:
+        return _even(step, -REACH, REACH), np.ones(1)
+    # Near a correlation of 1 availability jumps at each threshold: put Gauss panels around those.
+    steep = (np.abs(loading) > 0.999) & np.isfinite(threshold)
+    step = 2 / np.sqrt(spread**-2 + _sharpness(members[np.abs(members) <= 0.999]))
+    width = np.sqrt(1 - loading[steep, None] ** 2)
+    around = (threshold[steep] / loading[steep])[:, None] + width * np.arange(-6, 6.1, 0.75)
+    grain = 2.0 ** np.floor(np.log2(np.maximum(width / 2, 1e-15)))  # neighbours share their edges
+    edges = np.union1d(_even(min(step, 1.0), -REACH, REACH), np.round(around / grain) * grain)
+    half = np.diff(edges)[:, None] / 2
+    return (edges[:-1, None] + half * (1 + ABSCISSAE)).ravel(), (half * WEIGHTS).ravel()
