@@ -19,6 +19,7 @@ from .estimate import Estimate
 
 TAIL = 0.025
 LONGEST_WAIT_DAYS = 10**7
+MOST_STRETCH = 3.0
 
 
 @dataclass(frozen=True)
@@ -77,8 +78,12 @@ def mean_interval(daily_values: ArrayLike, most: float | None = None) -> Estimat
     floor = 0.0 if least == 0 else -math.inf
     if span == 0:
         return Estimate(mean, floor, math.inf)
-    record = _record((values - least) / span, np.ones(len(values)))
-    # Student's interval suits even days, the share's bounds on the range seen suit rare large ones.
+    # A skewed record has probably not yet shown its most extreme day, so stretch that side.
+    scores = (values - mean) / values.std()
+    stretch = float(np.clip(np.mean(scores**3), -MOST_STRETCH, MOST_STRETCH)) * span
+    least, span = least + min(stretch, 0), span + abs(stretch)
+    record = _record(np.clip((values - least) / span, 0, 1), np.ones(len(values)))
+    # Student's interval suits even days, the share's bounds on that range suit rare large ones.
     freedom = max(record.days - 1, 1.0)
     arm = float(special.stdtrit(freedom, 1 - TAIL)) * span * math.sqrt(record.variance / freedom)
     skewed = record.estimate()

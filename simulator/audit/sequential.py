@@ -77,8 +77,8 @@ class SequentialAudit:
         """Bet on a day given as sums over any groups of rows that share a provider and a band."""
         self._day = day + 1
         cell, cells = provider * len(BANDS) + band, len(self.flagged) * len(BANDS)
-        sums = np.stack([np.bincount(cell, each, cells) for each in (rows, expected, failures)])
-        sums = sums.reshape(3, -1, len(BANDS))
+        counts = [np.bincount(cell, each, cells) for each in (rows, expected, failures)]
+        sums = np.array(counts, dtype=float).reshape(3, len(self.flagged), len(BANDS))
         active = np.flatnonzero(sums[0].any(axis=1))
         if len(active):
             self._bet(day % 2, active, self._surprise(active, sums[:, active]))
@@ -99,7 +99,9 @@ class SequentialAudit:
         same_outage = (days_out > 0) & (days_out <= self.outage_days)
         expected = np.where(same_outage, rows, np.maximum(expected, LEAST_FAILURE * rows))
         self._days_out[active] = np.where(failures == rows, days_out + betting, 0)
-        return np.divide(failures, expected, out=np.ones_like(expected), where=betting)
+        surprise = np.ones(expected.shape)
+        surprise[betting] = failures[betting] / expected[betting]
+        return surprise
 
     def _bet(self, turn: int, active: NDArray[np.intp], surprise: NDArray[np.float64]) -> None:
         # Tomorrow's offers are made before today ends, so consecutive days may not share a wealth.

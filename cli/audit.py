@@ -1,0 +1,154 @@
+"""`reservesim audit`: judge the claims in an operator's log or a simulation's offers."""
+
+import re
+from datetime import tzinfo
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from ..inputs import InputError, ReadOptions
+from . import reading
+from .output import print_json, print_table, warn
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from ..inputs import Table
+    from ..simulator.audit import Audit
+
+
+def command(
+    log: Annotated[
+        Path,
+        typer.Argument(
+            metavar="LOG",
+            help="A table of time, provider, reliability and available, or a result folder.",
+        ),
+    ],
+    false_alarm: Annotated[
+        str, typer.Option(metavar="SHARE", help="The chance of ever flagging an honest provider.")
+    ] = "0.05",
+    outage_days: Annotated[
+        int, typer.Option(min=0, metavar="N", help="Days for which a failure is the same outage.")
+    ] = 7,
+    plot: Annotated[
+        Path | None, typer.Option(metavar="FILE.html", help="Draw the calibration curve.")
+    ] = None,
+    where: reading.Where = None,
+    sheet: reading.Sheet = None,
+    encoding: reading.Encoding = None,
+    decimal: reading.Decimal = None,
+    date_order: reading.DateOrder = None,
+    timezone: reading.Timezone = None,
+    time_column: reading.TimeColumn = None,
+    as_json: Annotated[bool, typer.Option("--json", help="Print one JSON document.")] = False,
+) -> None:
+    """Test whether providers were as reliable as they stated."""
+    from ..inputs import parse_probability
+    from ..simulator.audit import audit
+
+    try:
+        level = parse_probability(false_alarm)
+    except InputError:
+        level = 0.0
+    if not 0 < level < 1:
+        raise InputError(f"--false-alarm {false_alarm!r} is not between 0 and 1; write 0.05 or 5%")
+    options = reading.read_options(
+        where, sheet, encoding, decimal, date_order, timezone, time_column
+    )
+    offers = log / "offers.parquet"
+    found = audit(_read_log(offers if offers.exists() else log, options), level, outage_days)
+    if plot:
+        from ..reports.calibration import calibration_figure
+        from ..reports.theme import write_figure
+
+        write_figure(calibration_figure(found.calibration), plot)
+    if as_json:
+        print_json({"false_alarm": level} | _document(found))
+    else:
+        _print(found, level)
+
+
+def _read_log(path: Path, options: ReadOptions) -> "pd.DataFrame":
+    import pandas as pd
+
+    from ..inputs import read_table
+
+    table = read_table(path, options)
+    rows = pd.DataFrame(
+        {
+            "provider": table.text("provider"),
+            "reliability": table.probabilities("reliability"),
+            "available": table.booleans("available", allow_missing=True),
+            "time": table.times().tz_convert(_zone_of_days(path, table, options)),
+        }
+    )
+    if (nameless := (rows["provider"] == "").to_numpy()).any():
+        raise InputError(f"{table.place(int(nameless.argmax()))}: provider is empty; name one")
+    unseen = rows["available"].isna().to_numpy()
+    if unseen.all():
+        raise InputError(f"{path}: available is empty in every row; write 1 or 0")
+    if unseen.any():
+        warn(
+            f"{table.place(int(unseen.argmax()))}: available is empty, so the row was left out "
+            f"({unseen.sum():,} in all); write 0 if the offer failed"
+        )
+    return rows[~unseen]
+
+
+def _zone_of_days(path: Path, table: "Table", options: ReadOptions) -> str | tzinfo:
+    """The zone in which days start: the user's, or else the one the times were written in."""
+    import pyarrow.parquet as pq
+
+    from ..inputs.zones import parse_zone
+
+    zone = options.timezone or table.timezone or "UTC"
+    if not options.timezone and table.has("time"):
+        if path.suffix == ".parquet" and zone == "UTC":
+            part = min(path.glob("[!._]*.parquet")) if path.is_dir() else path
+            fields = (each for each in pq.read_schema(part) if each.name == table.header("time"))
+            zone = next((getattr(each.type, "tz", None) for each in fields), None) or zone
+        elif zone == "UTC":
+            offset = re.search(r":\d\d(?:\.\d+)? ?([-+]\d\d:?\d\d)$", min(table.text("time")))
+            zone = f"UTC{offset[1]}" if offset else zone
+    return parse_zone(zone)
+
+
+def _document(found: "Audit") -> dict[str, Any]:
+    dates = found.providers["first_flagged"].dt.strftime("%Y-%m-%d")
+    return {
+        "providers": found.providers.assign(first_flagged=dates).to_dict("records"),
+        "calibration": found.calibration.to_dict("records"),
+    }
+
+
+def _print(found: "Audit", false_alarm: float) -> None:
+    from ..simulator.audit import Estimate
+
+    def shares(row: dict[str, Any]) -> list[str]:
+        realized = Estimate(100 * row["realized"], 100 * row["low"], 100 * row["high"])
+        return [f"{row['observations']:,}", f"{100 * row['stated']:.5g}", str(realized)]
+
+    document = _document(found)
+    providers = sorted(document["providers"], key=lambda row: not row["flagged"])
+    header = ["Rows", "Stated %", "Realized % (95 % interval)"]
+    print_table(
+        ["Provider", *header, "Brier", "Log score", "E-value", "Flagged on"],
+        (
+            [
+                row["provider"],
+                *shares(row),
+                *(f"{row[column]:.3g}" for column in ("brier", "log_score", "e_value")),
+                row["first_flagged"] if row["flagged"] else "",
+            ]
+            for row in providers
+        ),
+    )
+    print("\nAll providers, by stated reliability:")
+    print_table(header, map(shares, document["calibration"]))
+    print(
+        f"\nFlagged: {found.providers['flagged'].sum()} of {len(providers)}. A flag is raised when "
+        f"the e-value reaches {1 / false_alarm:.4g}, which happens to at most "
+        f"{100 * false_alarm:g} % of honest providers."
+    )
