@@ -1,7 +1,7 @@
 """Compiled loops for the distribution of a sum of nested tranches, in whole steps of a grid.
 
 A distribution is cut off at its array's length: only the chance of staying below that is needed.
-Plain loops over slices compile fastest and vectorize best.
+Plain loops compile fastest, and unsigned indices let them vectorize.
 """
 
 from __future__ import annotations
@@ -19,16 +19,15 @@ Function = TypeVar("Function", bound=Callable[..., object])
 
 
 def compiled(function: Function) -> Function:
+    """Compile without reference counting, which would take most of the time of these short loops.
+
+    Such a function cannot allocate: its caller passes in scratch arrays.
+    """
+    options = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
     try:
-        return cast(Function, numba.njit(cache=True, error_model="numpy")(function))
+        return cast(Function, numba.njit(cache=True, **options)(function))
     except RuntimeError:  # no folder is writable for the cache: compile in each process instead
-        return cast(Function, numba.njit(error_model="numpy")(function))
-
-
-@compiled
-def add_shifted(target: Floats, source: Floats, shift: int, weight: float) -> None:
-    for x in range(len(target) - shift):
-        target[np.uint64(x + shift)] += weight * source[np.uint64(x)]
+        return cast(Function, numba.njit(**options)(function))
 
 
 @compiled
@@ -77,15 +76,8 @@ def add_group(
     for node in range(len(weight)):
         copy_scaled(given, before, weight[node])
         add_providers(given, spare, steps, chance, node, first)
-        add_shifted(mass, given, 0, 1.0)
-
-
-@compiled
-def _by_node(start: Floats, steps: Ints, chance: Floats, first: Ints, table: Floats) -> None:
-    spare = np.empty(len(start))
-    for node in range(len(table)):
-        copy_scaled(table[node], start, 1.0)
-        add_providers(table[node], spare, steps, chance, node, first)
+        for x in range(len(mass)):
+            mass[x] += given[x]
 
 
 def below(limit: int, steps: Ints, first: Ints, groups: Ints, nodes: Nodes) -> float:
@@ -99,8 +91,9 @@ def below(limit: int, steps: Ints, first: Ints, groups: Ints, nodes: Nodes) -> f
         members = first[groups[g] : groups[g + 1] + 1]
         weight = nodes.weight[g, :, : nodes.count[g]]
         if nodes.linked[g]:
-            table = np.empty((nodes.count[g], limit))
-            _by_node(nothing if tables else mass, steps, chance, members, table)
+            table = np.tile(nothing if tables else mass, (nodes.count[g], 1))
+            for node, given in enumerate(table):
+                add_providers(given, work[0], steps, chance, node, members)
             tables.append(weight @ table)
         else:
             add_group(mass, work, steps, chance, weight[0], members)

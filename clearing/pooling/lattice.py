@@ -1,0 +1,189 @@
+"""Awards in whole steps of one unit, whose shortfall probability a convolution gives exactly."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..dependence.convolution import add_group, add_providers, compiled, copy_scaled
+from ..offers import Bools, Floats, Ints
+
+
+class Supply(NamedTuple):
+    """The arrays of `Tranches` and `Nodes` that the compiled search reads."""
+
+    volume: Floats
+    price: Floats
+    indivisible: Bools
+    first: Ints
+    groups: Ints
+    chance: Floats
+    weight: Floats
+    nodes: Ints
+
+
+class Lattice:
+    """A local search among awards that are multiples of volume_mw / need."""
+
+    def __init__(self, supply: Supply, volume_mw: float, need: int, start: Floats) -> None:
+        self.supply, self.need, self.unit = supply, need, volume_mw / need
+        self.caps = np.minimum(supply.volume / self.unit + 1e-10, need).astype(np.int64)
+        self.steps, self.best = np.zeros((2, len(start)), np.int64)
+        round_to_steps(start, self.unit, self.caps, self.steps)
+        self.price = supply.price * self.unit
+        if supply.indivisible.any():
+            whole = supply.indivisible
+            self.price[whole] = (supply.price * supply.volume / np.maximum(self.caps, 1))[whole]
+            self.steps[whole] = np.where(2 * self.steps > self.caps, self.caps, 0)[whole]
+        self.cost = np.inf
+        self._pressure = 1.0
+
+    def improve(self, allowed: float, fine: float, sweeps: int) -> None:
+        """Sweep with a fine that steers the shortfall probability toward `allowed`."""
+        supply, need = self.supply, self.need
+        others = np.empty((len(supply.first).bit_length() + 1, supply.chance.shape[1], need))
+        scratch = np.empty((3, need)), np.empty(need + 1), others
+        for _ in range(sweeps):
+            self.cost, risk = _sweep(
+                supply,
+                self.caps,
+                self.price,
+                need,
+                allowed,
+                fine * self._pressure,
+                self.steps,
+                self.best,
+                self.cost,
+                *scratch,
+            )
+            self._pressure *= min(max(risk / allowed, 0.4), 2.5) ** 0.8
+
+    def forget_best(self) -> None:
+        """Go on from the best awards, which a new limit may no longer allow."""
+        self.steps[:], self.cost = self.best, np.inf
+
+    def shortfall(self) -> float:
+        return float(cdf_of(self.supply, self.best, self.need)[-1])
+
+    def awarded(self) -> Floats:
+        volume = self.supply.volume
+        whole = self.supply.indivisible & (self.best > 0)
+        return np.where(whole, volume, np.minimum(self.best * self.unit, volume))
+
+
+def cdf_of(supply: Supply, steps: Ints, cells: int) -> Floats:
+    cdf = np.empty(cells)
+    _fill_cdf(supply, steps, len(supply.nodes), cdf, np.empty((3, cells)))
+    return cdf
+
+
+@compiled
+def _fill_cdf(supply: Supply, steps: Ints, without: int, cdf: Floats, work: Floats) -> None:
+    """cdf[x] = P(at most x steps are delivered), leaving out the group `without`."""
+    for x in range(len(cdf)):
+        cdf[x] = 1.0
+    for g in range(len(supply.nodes)):
+        if g != without:
+            members = supply.first[supply.groups[g] : supply.groups[g + 1] + 1]
+            weight = supply.weight[g][: supply.nodes[g]]
+            add_group(cdf, work, steps, supply.chance, weight, members)
+
+
+@compiled
+def _sweep(
+    supply: Supply,
+    caps: Ints,
+    price: Floats,
+    need: int,
+    allowed: float,
+    fine: float,
+    steps: Ints,
+    best: Ints,
+    best_cost: float,
+    work: Floats,
+    risks: Floats,
+    others: Floats,
+) -> tuple[float, float]:
+    """Let each tranche in turn take the award that minimises cost + fine × P(shortfall)/allowed.
+
+    Every award considered on the way is priced exactly, so the cheapest one within `allowed` is
+    kept in `best`. Returns its cost, and the shortfall probability of the new `steps`.
+
+    A provider's choice needs the distribution of all the others. Halving the group again and
+    again gives those in n log n convolutions: others[level] leaves out the 2^level providers
+    around the current one.
+    """
+    first, chance, spare = supply.first, supply.chance, work[0]
+    cost, risk = 0.0, 1.0
+    for j in range(len(steps)):
+        cost += price[j] * steps[j]
+    for g in range(len(supply.nodes)):
+        head, size = supply.groups[g], supply.groups[g + 1] - supply.groups[g]
+        nodes, depth = supply.nodes[g], 0
+        while 1 << depth < size:
+            depth += 1
+        _fill_cdf(supply, steps, g, risks[:need], work)
+        for k in range(nodes):
+            copy_scaled(others[depth, k], risks, supply.weight[g, k])
+        for i in range(size):
+            for level in range(depth - 1, -1, -1):
+                if i % (1 << level) == 0:
+                    low = min(((i >> level) ^ 1) << level, size)
+                    half = first[head + low : head + min(low + (1 << level), size) + 1]
+                    for k in range(nodes):
+                        cdf = others[level, k]
+                        copy_scaled(cdf, others[level + 1, k], 1.0)
+                        add_providers(cdf, spare, steps, chance, k, half)
+            start, stop = first[head + i], first[head + i + 1]
+            for j in range(start, stop):
+                if caps[j] == 0:
+                    continue
+                most, stride = min(caps[j], 2 * steps[j] + 8 + need // 16), 1
+                if supply.indivisible[j]:
+                    most = stride = caps[j]
+                for n in range(most + 1):
+                    risks[n] = 0.0
+                # risks[n]: the shortfall probability if tranche j is awarded n steps.
+                fixed = 0.0
+                for k in range(nodes):
+                    left, reached = need - 1, 1.0
+                    for s in range(start, stop + 1):
+                        if s < stop and s != j and steps[s] == 0:
+                            continue
+                        onward = chance[s, k] if s < stop else 0.0
+                        if s > j:
+                            for n in range(min(most, left) + 1):
+                                risks[n] += (reached - onward) * others[0, k, np.uint64(left - n)]
+                        elif left >= 0:
+                            fixed += (reached - onward) * others[0, k, left]
+                        if s < stop and s != j:
+                            left -= steps[s]
+                        reached = onward
+                cost -= price[j] * steps[j]
+                choice, least = 0, np.inf
+                for n in range(0, most + 1, stride):
+                    excess = (fixed + risks[n]) / allowed
+                    if excess <= 1 and cost + price[j] * n < best_cost * (1 - 1e-12):
+                        best_cost = cost + price[j] * n
+                        for s in range(len(steps)):
+                            best[s] = steps[s]
+                        best[j] = n
+                    value = price[j] * n + fine * excess
+                    if value < least:
+                        choice, least = n, value
+                steps[j], risk = choice, fixed + risks[choice]
+                cost += price[j] * choice
+    return best_cost, risk
+
+
+@compiled
+def round_to_steps(awarded: Floats, unit: float, caps: Ints, steps: Ints) -> None:
+    """Round so that the total is kept: each tranche passes its remainder to the next one."""
+    carried = 0.0
+    for j in range(len(steps)):
+        wanted = awarded[j] / unit
+        steps[j] = max(0, min(caps[j], int(wanted + 1), int(wanted + carried + 0.5)))
+        if wanted == 0:
+            steps[j] = 0
+        carried = min(carried + wanted - steps[j], 0.5)
