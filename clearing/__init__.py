@@ -1,1 +1,22 @@
 """Offers in, awards out: the clearing methods and the probability of delivery."""
+
+from .delivery import delivery_probability
+from .dependence import Dependence, DependenceLearner
+from .market import clear
+from .offers import Book, Offer, Requirement
+from .outcome import Block, Outcome
+from .rules import METHODS, Rules
+
+__all__ = [
+    "METHODS",
+    "Block",
+    "Book",
+    "Dependence",
+    "DependenceLearner",
+    "Offer",
+    "Outcome",
+    "Requirement",
+    "Rules",
+    "clear",
+    "delivery_probability",
+]

@@ -1,0 +1,94 @@
+"""What sets the block methods apart: how they weigh offers, group them and count blocks."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from ..inputs.errors import InputError
+from .offers import Book, Floats, Ints, Requirement
+from .problem import CERTAIN, TOLERANCE, Problem, weight_of
+from .rules import MAX_BLOCKS, Rules
+
+NEGLIGIBLE = 1e-12  # a weight that no number of offers could make count
+
+
+def problems_of(book: Book, requirement: Requirement, rules: Rules) -> list[Problem]:
+    """The problem for each number of blocks that the rules allow."""
+    weight = _weights(book, rules)
+    if requirement.reliability == 1:
+        weight = np.where(weight == CERTAIN, CERTAIN, 0.0)
+    usable = np.flatnonzero((book.volume > 0) & (weight.max(axis=0) > NEGLIGIBLE))
+    rows = np.array(sorted(usable.tolist(), key=book.offers.__getitem__), dtype=np.int64)
+    whole = np.zeros(len(book.offers), np.bool_) if book.indivisible is None else book.indivisible
+    volume = float(requirement.volume_mw)
+    single = Problem(
+        rows=rows,
+        volume=book.volume[rows].astype(float),
+        price=book.price[rows].astype(float),
+        weight=weight[:, rows],
+        group=_groups(book, rules)[rows],
+        indivisible=whole[rows],
+        risk=-math.log(requirement.reliability),
+        shared=rules.method in ("minlp", "rminlp"),
+        blocks=1,
+        volume_mw=volume,
+        min_block=volume,
+    )
+    least = rules.min_block
+    return [
+        replace(single, blocks=k, min_block=volume / k if least is None else float(least))
+        if k > 1
+        else replace(single, min_block=max(volume, least or 0.0))
+        for k in _block_counts(volume, rules)
+    ]
+
+
+def _block_counts(volume_mw: float, rules: Rules) -> range:
+    if rules.method == "uniform" and len(rules.floors) > 1:
+        count = len(rules.floors)
+    elif rules.blocks is not None and rules.blocks != "auto":
+        count = int(rules.blocks)
+    elif rules.min_block:
+        enough = volume_mw / rules.min_block * (1 - TOLERANCE)
+        if rules.blocks == "auto":
+            return range(1, math.ceil(min(enough, rules.max_blocks)) + 1)
+        if enough > MAX_BLOCKS:
+            raise InputError(
+                f"{volume_mw:g} MW in blocks of {rules.min_block:g} MW are more than the limit of "
+                f"{MAX_BLOCKS:,} blocks; raise min_block or give the number of blocks"
+            )
+        count = math.ceil(enough)
+    else:
+        return range(1, rules.max_blocks + 1)
+    return range(count, count + 1)
+
+
+def _weights(book: Book, rules: Rules) -> Floats:
+    if rules.method == "uniform":
+        floors = np.array(rules.floors, dtype=float)[:, None]
+        return np.where(book.reliability >= floors - 1e-12, weight_of(floors), 0.0)
+    weight = weight_of(book.reliability)
+    if rules.method == "correlated" and rules.dependence is not None:
+        # Π_j ϱ_ij over the other providers that offer something, with ϱ = 1 − max(0, correlation).
+        unshared = 1 - np.clip(rules.dependence.matrix(book), 0, 1)
+        np.fill_diagonal(unshared, 1)
+        present = np.unique(book.provider[(book.volume > 0) & (book.reliability > 0)])
+        discount = np.sort(unshared[:, present], axis=1).prod(axis=1)
+        weight = np.where(weight < CERTAIN, weight * discount[book.provider], CERTAIN)
+    return weight[None, :]
+
+
+def _groups(book: Book, rules: Rules) -> Ints:
+    """A provider has one source, so one offer per source implies one per provider."""
+    if rules.method != "source":
+        return book.provider
+    limited = rules.limited_sources
+    first: dict[str, int] = {}
+    group = [
+        first.setdefault(source, index)
+        if source and (limited is None or source in limited)
+        else index
+        for index, source in enumerate(book.sources)
+    ]
+    return np.array(group, dtype=np.int64)[book.provider]

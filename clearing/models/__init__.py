@@ -1,0 +1,1 @@
+"""The block methods as Pyomo models, which read like their equations."""

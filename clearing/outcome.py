@@ -1,0 +1,116 @@
+"""What a clearing bought, what it costs and how sure it is."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from .offers import Book, Floats, Requirement
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+@dataclass(frozen=True)
+class Block:
+    """Offers that back each other up: each of them alone supplies `volume_mw`."""
+
+    volume_mw: float
+    reliability: float
+    offers: tuple[str, ...]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Outcome:
+    """The result of `clear`. Money is per hour; arrays follow the row order of the offers.
+
+    status: "optimal" (proven within the gap), "feasible" (met, without that proof), "short"
+        (less than Q is secured) or "unreliable" (`unaware` bought Q, but not with probability Φ).
+    cost, payment: the awards at their own prices, and under the pricing rule.
+    gap: (cost − proven lower bound) / cost, or None without a bound.
+    secured_mw: the volume that the method counts on.
+    promised_reliability: the method's own probability of having `secured_mw`.
+    delivery_probability: P(delivered MW ≥ Q) under the rules' dependence.
+    cause: why the requirement is not met, or "".
+    """
+
+    status: str
+    cost: float
+    payment: float
+    gap: float | None
+    procured_mw: float
+    secured_mw: float
+    meets_requirement: bool
+    cause: str
+    promised_reliability: float
+    delivery_probability: float
+    awarded: Floats
+    paid: Floats
+    blocks: tuple[Block, ...]
+    hit_time_limit: bool
+    book: Book
+    requirement: Requirement
+
+    @property
+    def awards(self) -> dict[str, float]:
+        """MW by accepted offer."""
+        return self._accepted(self.awarded)
+
+    @property
+    def shortfall_mw(self) -> float:
+        """The part of Q that is not secured."""
+        return self.requirement.volume_mw - self.secured_mw if self.status == "short" else 0.0
+
+    def _accepted(self, values: Floats) -> dict[str, float]:
+        rows = np.flatnonzero(self.awarded)
+        return dict(sorted((self.book.offers[row], float(values[row])) for row in rows))
+
+    def award_table(self) -> pd.DataFrame:
+        """The offer table with the columns `awarded` and `paid`."""
+        return self.book.to_frame().assign(awarded=self.awarded, paid=self.paid)
+
+    def block_table(self) -> pd.DataFrame:
+        """A row for each offer in each block; blocks count from 1."""
+        import pandas as pd
+
+        rows = [
+            (number, block.volume_mw, block.reliability, offer)
+            for number, block in enumerate(self.blocks, 1)
+            for offer in block.offers
+        ]
+        table = pd.DataFrame(rows, columns=["block", "volume_mw", "block_reliability", "offer"])
+        offers = self.book.to_frame().set_index("offer")
+        return table.join(offers[["provider", "source", "reliability", "price"]], on="offer")
+
+    def to_dict(self) -> dict[str, Any]:
+        """Plain values, as `reservesim clear --json` prints them."""
+        return {
+            "status": self.status,
+            "cost": self.cost,
+            "payment": self.payment,
+            "gap": self.gap,
+            "procured_mw": self.procured_mw,
+            "secured_mw": self.secured_mw,
+            "shortfall_mw": self.shortfall_mw,
+            "meets_requirement": self.meets_requirement,
+            "cause": self.cause,
+            "promised_reliability": self.promised_reliability,
+            "delivery_probability": self.delivery_probability,
+            "hit_time_limit": self.hit_time_limit,
+            "awards": self.awards,
+            "payments": self._accepted(self.paid),
+            "blocks": [
+                {"volume_mw": b.volume_mw, "reliability": b.reliability, "offers": list(b.offers)}
+                for b in self.blocks
+            ],
+        }
+
+    def __repr__(self) -> str:
+        cause = f"; {self.cause}" if self.cause else ""
+        return (
+            f"<Outcome {self.status}: {self.secured_mw:g} of {self.requirement.volume_mw:g} MW "
+            f"secured by {self.procured_mw:g} MW in {len(self.blocks)} blocks, cost "
+            f"{self.cost:,.2f}, delivery probability {self.delivery_probability:.8g}{cause}>"
+        )

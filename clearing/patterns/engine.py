@@ -1,0 +1,202 @@
+"""Relax, round, and close the gap.
+
+Equal blocks are interchangeable, so a solution is only a count for each pattern of offers. The
+relaxation gives a proven bound and rounding it gives a solution. If they are further apart than
+the gap, only patterns of a low reduced cost can be part of a better one: those are listed and
+searched. All limits but the clock count work, so that results do not depend on the machine.
+"""
+
+import math
+
+import numpy as np
+
+from ..offers import Floats, Ints
+from ..problem import Attempt, Effort, Problem
+from .items import Pattern, Patterns, Supply, supply_of
+from .knapsack import find_patterns
+from .packing import branch_and_cut, search
+from .relaxation import relax
+
+POOL_ROOM = 30_000
+LIST_ROOM = 20_000
+LISTING_STEPS = 30_000_000
+SEARCH_STEPS = 3_000_000
+MAX_BRANCHES = 200
+EXACT = 1e-9  # the gap that rounding errors alone can leave
+
+
+def solve(problem: Problem, effort: Effort) -> Attempt:
+    """The cheapest equal blocks.
+
+    An indivisible offer first has its whole cost spread over the places that it can fill. If
+    fewer are filled, branch: either it is left out, or it is paid for and then free to use.
+    """
+    if not problem.indivisible.any():
+        return _solve_divisible(problem, problem.price, effort)
+    whole = problem.price * problem.volume
+    places = problem.places()
+    spread = whole / (np.maximum(places, 1) * problem.min_block)
+    best, cost, bound = None, math.inf, math.inf
+    branches = [(0.0, 0.0, np.where(problem.indivisible, spread, problem.price))]
+    for _ in range(MAX_BRANCHES):
+        if not branches or (best and effort.out_of_time()):
+            break
+        floor, sunk, price = branches.pop()
+        if floor < cost * (1 - effort.gap):
+            attempt = _solve_divisible(problem, price, effort)
+            floor = max(floor, sunk + attempt.bound)
+            if attempt.stack:
+                if problem.cost(attempt.stack) < cost:
+                    best, cost = attempt.stack, problem.cost(attempt.stack)
+                used = problem.used(attempt.stack)
+                open_rows = np.flatnonzero(problem.indivisible & (used > 0) & (price > 0))
+                unpaid = whole[open_rows] - used[open_rows] * price[open_rows]
+                if unpaid.sum() > EXACT * cost:
+                    offer = open_rows[unpaid.argmax()]
+                    chosen = np.arange(len(price)) == offer
+                    branches.append((floor, sunk + whole[offer], np.where(chosen, 0.0, price)))
+                    branches.append((floor, sunk, np.where(chosen, np.inf, price)))
+                    continue
+        bound = min(bound, floor)
+    return Attempt(best, min([bound, *(floor for floor, _, _ in branches)]))
+
+
+def _solve_divisible(problem: Problem, price: Floats, effort: Effort) -> Attempt:
+    unit = float(price[np.isfinite(price)].max(initial=0)) or 1.0
+    supply = supply_of(problem, price / unit)
+    if not supply.offers:
+        return Attempt(None, math.inf)
+    run = _Run(supply, problem.blocks, effort)
+    run.solve()
+    stack = supply.stack(run.best, problem.min_block) if run.best else None
+    return Attempt(stack, run.bound * unit * problem.min_block)
+
+
+class _Run:
+    """One search: the patterns met so far, the best choice of them and the proven bound."""
+
+    def __init__(self, supply: Supply, blocks: int, effort: Effort) -> None:
+        self.items, self.places, self.blocks = supply.items, supply.places, blocks
+        self.effort, self.gap = effort, max(effort.gap, EXACT)
+        self.pool, self.count = Patterns.with_room(POOL_ROOM, self.items), 0
+        self.uses = np.empty(POOL_ROOM)
+        self.best: list[Pattern] | None = None
+        self.cost = math.inf
+        self.ceiling = blocks * float(self.items.price.sum()) + 1  # above any solution's cost
+        self.charges = np.zeros(len(self.places) + 1)
+        self.relaxed, self.least = self._relax(self.places, blocks, 1.0, self.charges)
+        self.bound = max(self.relaxed, 0.0)
+
+    @property
+    def target(self) -> float:
+        """The bound that would end the search."""
+        return self.cost * (1 - self.gap) if self.best else self.ceiling
+
+    def solve(self) -> None:
+        if self.bound < self.target:
+            self._dive()
+        if self.bound < self.target:
+            self._close_gap()
+        if not self.best and self.bound >= self.ceiling:
+            self.bound = math.inf
+
+    def _relax(self, places: Ints, blocks: int, risk: float, out: Floats) -> tuple[float, float]:
+        self.count, bound, least = relax(
+            self.items,
+            places,
+            blocks,
+            risk,
+            self.ceiling,
+            min(self.gap, 0.01) / 10,
+            self.pool,
+            self.count,
+            self.uses,
+            out,
+        )
+        return bound, least
+
+    def _keep(self, choice: list[Pattern] | None) -> None:
+        if choice and (cost := math.fsum(pattern.cost for pattern in choice)) < self.cost:
+            self.best, self.cost = choice, cost
+
+    def _dive(self) -> None:
+        """Fix the whole part of the relaxation, or else its largest fraction, and solve again."""
+        places, risk = self.places.copy(), 1.0
+        chosen: list[Pattern] = []
+        while self.count:
+            uses = self.uses[: self.count]
+            whole = np.flatnonzero(uses > 1 - 1e-5)
+            picks = np.repeat(whole, (uses[whole] + 1e-5).astype(int)).tolist()
+            if self.items.risk and len(chosen) + len(picks) < self.blocks:
+                picks = picks[: (len(picks) + 1) // 2]  # leave room to settle the shared risk
+            for index in picks or [int(uses.argmax())]:
+                pattern = self.pool.pick(index)
+                chosen.append(pattern)
+                risk -= pattern.risk
+                for kind in pattern.kinds:
+                    places[kind] -= 1
+            if risk < 0 or places.min() < 0:
+                return
+            if len(chosen) == self.blocks:
+                self._keep(chosen)
+                return
+            left = self.blocks - len(chosen)
+            if self._relax(places, left, risk, np.empty_like(self.charges))[0] >= self.ceiling:
+                return
+
+    def _list(self, allowance: float, listed: Patterns) -> tuple[int, bool]:
+        """List the patterns within `allowance` of the least value; say if that is all of them."""
+        charge = self.items.price + self.charges[self.items.kind]
+        cutoff = self.least + allowance
+        count, rest = find_patterns(
+            self.items, charge, float(self.charges[-1]), cutoff, -1.0, LISTING_STEPS, listed, 0
+        )
+        return count, rest >= cutoff
+
+    def _close_gap(self) -> None:
+        listed = Patterns.with_room(LIST_ROOM, self.items)
+        allowance = max(self.gap, 0.002) * self.bound or self.ceiling
+        while self.bound < self.target and not self.effort.out_of_time():
+            goal = min(self.relaxed + allowance, self.target)
+            count, complete = self._list(goal - self.relaxed, listed)
+            stride = self.gap * self.bound
+            choice, ended = search(
+                listed,
+                count,
+                self.places,
+                self.blocks,
+                self.charges,
+                self.least,
+                goal - self.relaxed,
+                stride,
+                SEARCH_STEPS,
+            )
+            self._keep(choice)
+            if not (complete and ended):
+                self._close_with_highs(listed)
+                return
+            self.bound = max(self.bound, min(goal, self.cost - stride))
+            allowance *= 3
+
+    def _close_with_highs(self, listed: Patterns) -> None:
+        """Give HiGHS ever longer lists, since a short one often holds a good enough solution."""
+        pool = [self.pool.pick(index) for index in range(self.count)]
+        for room in (LIST_ROOM // 40, LIST_ROOM // 6, LIST_ROOM):
+            if self.bound >= self.target or self.effort.out_of_time():
+                return
+            goal = self.target
+            short = Patterns(listed.start, listed.kinds, listed.cost[:room], listed.risk)
+            for _ in range(24):
+                count, complete = self._list(goal - self.relaxed, short)
+                if complete:
+                    break
+                goal = self.relaxed + (goal - self.relaxed) / 2
+            patterns = [listed.pick(index) for index in range(count)]
+            if not self.best or not patterns:
+                patterns += pool
+            choice, bound = branch_and_cut(
+                patterns, self.places, self.blocks, self.best, self.effort
+            )
+            self._keep(choice)
+            if complete:
+                self.bound = max(self.bound, min(bound, goal))

@@ -1,0 +1,109 @@
+"""How a market is cleared."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from difflib import get_close_matches
+from numbers import Integral, Real
+from typing import TYPE_CHECKING, Literal
+
+from ..inputs.errors import InputError
+from .offers import MAX_AMOUNT
+
+if TYPE_CHECKING:
+    from .dependence import Dependence
+
+METHODS = ("milp", "minlp", "rminlp", "uniform", "source", "correlated", "unaware", "pooled")
+MAX_BLOCKS = 2_000
+FIRM_RELIABILITY = 0.99
+
+
+@dataclass(frozen=True)
+class Rules:
+    """The operator's choices. A method ignores the settings that it has no use for.
+
+    method: one of `METHODS`.
+    blocks: the number of blocks k, or "auto" for the cheapest count from 1 to `max_blocks`.
+        None means ⌈Q / min_block⌉ if `min_block` is given, and otherwise "auto".
+    min_block: the smallest block in MW. Below Q / k it frees the blocks' sizes.
+    offer_reliability: the least reliability that `unaware` and `uniform` admit (default 0.99).
+        `uniform` also takes one value per block.
+    limited_sources: the sources that `source` admits once per block (default: all).
+    dependence: how providers fail together (default: independently).
+    tighten: raise the blocks' target until the delivery probability meets Φ under `dependence`.
+    pricing: "pay-as-bid" or "marginal".
+    engine: "auto" uses the pattern engine where it applies; "pyomo" always solves the equations.
+    solver: the Pyomo name of another installed solver, which implies the Pyomo engine.
+    gap: stop when the cost is proven to be within this share of the optimum.
+    time_limit: a safety net in seconds; None removes it.
+    """
+
+    method: str = "milp"
+    blocks: int | Literal["auto"] | None = None
+    max_blocks: int = 20
+    min_block: float | None = None
+    offer_reliability: float | Sequence[float] | None = None
+    limited_sources: Sequence[str] | None = None
+    dependence: Dependence | None = None
+    tighten: bool = False
+    pricing: str = "pay-as-bid"
+    engine: str = "auto"
+    solver: str | None = None
+    gap: float = 0.001
+    time_limit: float | None = 60.0
+
+    def __post_init__(self) -> None:
+        _check_choice("method", self.method, METHODS)
+        _check_choice("pricing", self.pricing, ("pay-as-bid", "marginal"))
+        _check_choice("engine", self.engine, ("auto", "pyomo"))
+        if self.blocks not in (None, "auto"):
+            _check_count("blocks", self.blocks, ", or auto")
+        _check_count("max_blocks", self.max_blocks)
+        if self.min_block is not None and not 0 <= self.min_block <= MAX_AMOUNT:
+            raise InputError(f"min_block is {self.min_block}; give MW from 0 to {MAX_AMOUNT:,.0f}")
+        if not 0 <= self.gap < 1:
+            raise InputError(f"gap is {self.gap}; give a share from 0 to below 1, such as 0.001")
+        if self.time_limit is not None and not 0 < self.time_limit < math.inf:
+            raise InputError(f"time_limit is {self.time_limit}; give seconds above 0")
+        if isinstance(self.limited_sources, str):
+            raise InputError(f"limited_sources is a list of names: [{self.limited_sources!r}]")
+        if self.pricing == "marginal" and self.method == "pooled":
+            raise InputError("a pool has no marginal offer; use pay-as-bid pricing with pooled")
+        self._check_floors()
+
+    @property
+    def floors(self) -> tuple[float, ...]:
+        """`offer_reliability` as one value for all blocks, or one value for each."""
+        given = FIRM_RELIABILITY if self.offer_reliability is None else self.offer_reliability
+        return (float(given),) if isinstance(given, Real | float) else tuple(given)
+
+    def _check_floors(self) -> None:
+        count = len(self.floors)
+        if not count or not all(0 <= floor <= 1 for floor in self.floors):
+            raise InputError(
+                f"offer_reliability is {self.offer_reliability}; give a probability such as 0.9"
+            )
+        if count > 1 and self.method == "unaware":
+            raise InputError(f"offer_reliability has {count} values; unaware takes one")
+        if count > 1 and self.method == "uniform":
+            _check_count("the number of offer_reliability values", count)
+            if self.blocks not in (None, count):
+                raise InputError(
+                    f"offer_reliability has {count} values but blocks is {self.blocks}; "
+                    "give one value, or one for each block"
+                )
+
+
+def _check_choice(name: str, value: str, choices: tuple[str, ...]) -> None:
+    if value not in choices:
+        near = get_close_matches(str(value), choices, n=1)
+        hint = f"did you mean {near[0]}? " if near else ""
+        raise InputError(f"{name} {value!r} is unknown; {hint}choose from {', '.join(choices)}")
+
+
+def _check_count(name: str, value: object, other: str = "") -> None:
+    whole = isinstance(value, Integral) and not isinstance(value, bool)
+    if not whole or value not in range(1, MAX_BLOCKS + 1):
+        raise InputError(f"{name} is {value}; give a whole number from 1 to {MAX_BLOCKS:,}{other}")

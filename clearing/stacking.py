@@ -1,0 +1,118 @@
+"""Block clearing: choose the engine and the number of blocks, and fall back when supply is short."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from .problem import TOLERANCE, Attempt, Effort, Problem, Stack, weight_for
+from .rules import Rules
+from .shortage import cause_of, fewer_blocks, largest_equal_blocks, might_fit
+
+
+@dataclass(frozen=True)
+class Stacking:
+    """A rechecked stack, the problem that it solves, a bound on cost, and why it is short."""
+
+    problem: Problem
+    stack: Stack
+    bound: float | None
+    cause: str = ""
+
+    @property
+    def cost(self) -> float:
+        return self.problem.cost(self.stack)
+
+
+def stack_blocks(problems: list[Problem], rules: Rules, effort: Effort) -> Stacking:
+    """The cheapest stack for any of the problems; failing that, the largest one."""
+    best, bound = None, math.inf
+    for problem in problems:
+        if best and (floor := _cost_floor(problem)) >= best.cost * (1 - effort.gap):
+            bound = min(bound, floor)
+            continue
+        attempt = _solve(problem, rules, effort)
+        bound = min(bound, attempt.bound)
+        if attempt.stack and (not best or problem.cost(attempt.stack) < best.cost * (1 - 1e-9)):
+            best = Stacking(problem, attempt.stack, None)
+    if best:
+        return replace(best, bound=bound)
+    if bound == math.inf:
+        cause = cause_of(problems[-1])
+    else:
+        limit = "time" if effort.hit_time_limit else "work"
+        cause = f"the search reached its {limit} limit without a solution, though one may exist"
+    return replace(_most_securable(problems, rules, effort), cause=cause)
+
+
+def _solve(problem: Problem, rules: Rules, effort: Effort) -> Attempt:
+    from .patterns import engine
+
+    if not might_fit(problem):
+        return Attempt(None, math.inf)
+    by_patterns = rules.engine == "auto" and rules.solver is None and rules.method != "minlp"
+    if by_patterns and problem.equal_blocks and len(problem.weight) == 1:
+        attempt = engine.solve(problem, effort)
+    else:
+        from .models import solving
+
+        start = None
+        if (by_patterns or rules.method == "minlp") and len(problem.weight) == 1:
+            # Equal blocks held to Ψ are a solution of each wider problem, and a quick one.
+            size = max(problem.min_block, problem.volume_mw / problem.blocks)
+            start = engine.solve(replace(problem, min_block=size, shared=False), effort).stack
+        attempt = solving.solve(problem, rules, effort, start)
+    if attempt.stack:
+        problem.recheck(attempt.stack)
+    return attempt
+
+
+def _cost_floor(problem: Problem) -> float:
+    """A bound on cost: Q MW each need a block's weight, and weight is bought cheapest first."""
+    if problem.shared and not problem.equal_blocks:
+        need = problem.need
+    else:
+        need = weight_for(problem.risk / problem.blocks)
+    weight = problem.weight.max(axis=0)
+    weight = weight if problem.shared else np.minimum(weight, max(need, TOLERANCE))
+    volume = problem.places() * problem.min_block if problem.equal_blocks else problem.volume
+    order = np.argsort(problem.price / weight)
+    weights, costs = np.cumsum((weight * volume)[order]), np.cumsum((problem.price * volume)[order])
+    return float(np.interp(need * problem.volume_mw, np.r_[0, weights], np.r_[0, costs]))
+
+
+def _most_securable(problems: list[Problem], rules: Rules, effort: Effort) -> Stacking:
+    best = Stacking(problems[-1], Stack(), None)
+    # Whether blocks fit does not depend on prices, and rminlp has the solutions of minlp.
+    probing = replace(rules, method="rminlp") if rules.method == "minlp" else rules
+
+    def fits(trial: Problem) -> bool:
+        nonlocal best
+        divisible = replace(trial, indivisible=np.zeros_like(trial.indivisible))
+        if stack := _solve(divisible, probing, any_solution).stack:
+            best = Stacking(trial, stack, None)
+        return stack is not None
+
+    any_solution = Effort(gap=0.999, deadline=effort.deadline)
+    for problem in reversed(problems):
+        if problem.equal_blocks:
+            largest_equal_blocks(problem, rules.min_block or 0.0, best.stack.volume_mw, fits)
+            continue
+        from .models import solving
+
+        for blocks in range(problem.blocks, 0, -1):
+            fewer = fewer_blocks(problem, blocks)
+            if fewer.volume_mw > best.stack.volume_mw * (1 + TOLERANCE) and might_fit(
+                replace(fewer, volume_mw=0.0)
+            ):
+                stack = solving.largest_stack(fewer, probing, effort)
+                if stack and stack.volume_mw > best.stack.volume_mw * (1 + TOLERANCE):
+                    best = Stacking(replace(fewer, volume_mw=stack.volume_mw), stack, None)
+    effort.hit_time_limit |= any_solution.hit_time_limit
+    if not best.stack.members:
+        return best
+    best.problem.recheck(best.stack)
+    attempt = _solve(best.problem, rules, effort)
+    if attempt.stack and best.problem.cost(attempt.stack) <= best.cost:
+        best = replace(best, stack=attempt.stack)
+    return replace(best, bound=attempt.bound if math.isfinite(attempt.bound) else None)

@@ -1,0 +1,47 @@
+"""Raise the blocks' target until the promise holds under dependence."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+
+from .problem import Effort, Problem
+from .rules import Rules
+from .stacking import Stacking, stack_blocks
+
+FIRST_STEP = 0.5
+LAST_STEP = 512.0
+BISECTIONS = 5
+
+
+def tighten(
+    problems: list[Problem], rules: Rules, effort: Effort, holds: Callable[[Stacking], bool]
+) -> Stacking:
+    """The best stack that `holds` among those cleared with the risk divided by e^step.
+
+    The step doubles until a stack holds, and is then bisected. This is a search along one line,
+    so the bound stays that of the plain clearing.
+    """
+    plain = stack_blocks(problems, rules, effort)
+    if holds(plain):
+        return plain
+    passed = []
+
+    def passes(step: float) -> bool:
+        stricter = [replace(problem, risk=problem.risk * math.exp(-step)) for problem in problems]
+        stacking = stack_blocks(stricter, rules, effort)
+        if held := holds(stacking):
+            passed.append(stacking)
+        return held
+
+    low, high = 0.0, FIRST_STEP
+    while not passes(high):
+        low, high = high, 2 * high if high < LAST_STEP else math.inf
+    for _ in range(BISECTIONS):
+        middle = (low + high) / 2
+        low, high = (low, middle) if passes(middle) else (middle, high)
+
+    best = min(passed, key=lambda found: (-round(found.stack.volume_mw, 9), found.cost))
+    if best.cause:
+        cause = plain.cause or "the offers fail together too often for blocks to secure more"
+        return replace(best, bound=None, cause=best.cause if effort.hit_time_limit else cause)
+    return replace(best, bound=plain.bound)
