@@ -60,7 +60,7 @@ def _integrate(tranches: Tranches, volumes: Floats, need_mw: float) -> float:
     if unit := common_unit(volumes, span_mw / EXACT_CELLS):
         steps = np.rint(volumes / unit).astype(np.int64)
         return _convolve(tranches, nodes, steps, math.ceil(need_mw / unit))
-    if np.log2(np.diff(tranches.first) + 1).sum() <= math.log2(MAX_OUTCOMES):
+    if tranches.outcomes <= MAX_OUTCOMES:
         return _enumerate(tranches, nodes, volumes, need_mw)
     cells = GRID_CELLS if len(tranches.link) == 1 else DEPENDENT_GRID_CELLS
     return _convolve(tranches, nodes, *_round_down(tranches, volumes, need_mw, span_mw / cells))
@@ -99,15 +99,23 @@ def _convolve(tranches: Tranches, nodes: Nodes, steps: Ints, need: int) -> float
 
 
 def _enumerate(tranches: Tranches, nodes: Nodes, volumes: Floats, need_mw: float) -> float:
-    delivered, joint = np.zeros(1), nodes.top[:, None]
+    delivered = np.zeros(1)
+    for own in np.split(volumes, tranches.first[1:-1]):
+        delivered = np.add.outer(delivered, np.append(0.0, own.cumsum())).ravel()
+    return float(outcome_probabilities(tranches, nodes) @ (delivered >= need_mw))
+
+
+def outcome_probabilities(tranches: Tranches, nodes: Nodes) -> Floats:
+    """Of every count of available tranches by provider, the last provider changing fastest."""
+    joint = nodes.top[:, None]
     for g, count in enumerate(nodes.count):
         given = np.ones((count, 1))
         for i in range(tranches.groups[g], tranches.groups[g + 1]):
-            own = slice(tranches.first[i], tranches.first[i + 1])
-            delivered = np.add.outer(delivered, np.append(0.0, volumes[own].cumsum())).ravel()
-            given = _pairs(given, -np.diff(nodes.chance[own, :count].T, prepend=1.0, append=0.0))
+            chance = nodes.chance[tranches.first[i] : tranches.first[i + 1], :count]
+            given = _pairs(given, -np.diff(chance.T, prepend=1.0, append=0.0))
         joint = _pairs(joint, nodes.weight[g, :, :count] @ given)
-    return float(joint[:, delivered >= need_mw].sum())
+    probabilities: Floats = joint.sum(axis=0)
+    return probabilities
 
 
 def _pairs(left: Floats, right: Floats) -> Floats:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -26,6 +27,10 @@ class Tranches:
     first: Ints
     groups: Ints
     link: Floats
+
+    @property
+    def outcomes(self) -> int:
+        return math.prod((np.diff(self.first) + 1).tolist())
 
     def of_group(self, g: int) -> slice:
         return slice(self.first[self.groups[g]], self.first[self.groups[g + 1]])

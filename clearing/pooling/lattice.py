@@ -9,6 +9,8 @@ import numpy as np
 from ..dependence.convolution import add_group, add_providers, compiled, copy_scaled
 from ..offers import Bools, Floats, Ints
 
+DICE = np.random.default_rng(0).random((1024, 5))  # the same kicks in every search
+
 
 class Supply(NamedTuple):
     """The arrays of `Tranches` and `Nodes` that the compiled search reads."""
@@ -37,27 +39,28 @@ class Lattice:
             self.price[whole] = (supply.price * supply.volume / np.maximum(self.caps, 1))[whole]
             self.steps[whole] = np.where(2 * self.steps > self.caps, self.caps, 0)[whole]
         self.cost = np.inf
-        self._pressure = 1.0
+        self._kicked = 0
 
-    def improve(self, allowed: float, fine: float, sweeps: int) -> None:
-        """Sweep with a fine that steers the shortfall probability toward `allowed`."""
+    def improve(self, allowed: float, fine: float, sweeps: int, kicks: int = 0) -> None:
+        """Sweep, then kick the best awards out of their local minimum and sweep again."""
         supply, need = self.supply, self.need
         others = np.empty((len(supply.first).bit_length() + 1, supply.chance.shape[1], need))
-        scratch = np.empty((3, need)), np.empty(need + 1), others
-        for _ in range(sweeps):
-            self.cost, risk = _sweep(
-                supply,
-                self.caps,
-                self.price,
-                need,
-                allowed,
-                fine * self._pressure,
-                self.steps,
-                self.best,
-                self.cost,
-                *scratch,
-            )
-            self._pressure *= min(max(risk / allowed, 0.4), 2.5) ** 0.8
+        self.cost = _improve(
+            supply,
+            self.caps,
+            self.price,
+            allowed,
+            fine,
+            sweeps,
+            DICE[self._kicked : self._kicked + kicks],
+            self.steps,
+            self.best,
+            self.cost,
+            np.empty((3, need)),
+            np.empty(need + 1),
+            others,
+        )
+        self._kicked += kicks
 
     def forget_best(self) -> None:
         """Go on from the best awards, which a new limit may no longer allow."""
@@ -91,11 +94,55 @@ def _fill_cdf(supply: Supply, steps: Ints, without: int, cdf: Floats, work: Floa
 
 
 @compiled
+def _improve(
+    supply: Supply,
+    caps: Ints,
+    price: Floats,
+    allowed: float,
+    fine: float,
+    sweeps: int,
+    dice: Floats,
+    steps: Ints,
+    best: Ints,
+    cost: float,
+    work: Floats,
+    risks: Floats,
+    others: Floats,
+) -> float:
+    """After each sweep the fine moves so as to steer the shortfall probability to `allowed`."""
+    for kick in range(-1, len(dice)):
+        charge, barred, cap = fine, 0, caps[0]
+        if kick >= 0:
+            # Bar one bought tranche for a sweep, and give two others a random award.
+            bought = 0
+            for j in range(len(steps)):
+                steps[j] = best[j] if cost < np.inf else caps[j]
+                bought += steps[j] > 0
+            bought = int(dice[kick, 0] * bought)
+            for j in range(len(steps)):
+                if steps[j] > 0:
+                    barred = j if bought == 0 else barred
+                    bought -= 1
+            for throw in range(1, 3):
+                j = int(dice[kick, throw] * len(steps))
+                whole = supply.indivisible[j] or throw == 1
+                steps[j] = caps[j] if whole else int(dice[kick, 3] * (caps[j] + 1))
+            charge = fine * 30 ** dice[kick, 4] / 3
+            cap, caps[barred], steps[barred] = caps[barred], 0, 0
+        for _ in range(sweeps if kick < 0 else 2):
+            cost, risk = _sweep(
+                supply, caps, price, allowed, charge, steps, best, cost, work, risks, others
+            )
+            charge *= min(max(risk / allowed, 0.4), 2.5) ** 0.8
+            caps[barred] = cap
+    return cost
+
+
+@compiled
 def _sweep(
     supply: Supply,
     caps: Ints,
     price: Floats,
-    need: int,
     allowed: float,
     fine: float,
     steps: Ints,
@@ -115,7 +162,7 @@ def _sweep(
     around the current one.
     """
     first, chance, spare = supply.first, supply.chance, work[0]
-    cost, risk = 0.0, 1.0
+    need, cost, risk = len(spare), 0.0, 1.0
     for j in range(len(steps)):
         cost += price[j] * steps[j]
     for g in range(len(supply.nodes)):

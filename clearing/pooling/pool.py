@@ -8,12 +8,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..delivery import TOLERANCE, delivery_probability, factors_of
+from ..delivery import TOLERANCE, delivery_probability, factors_of, outcome_probabilities
 from ..dependence import Dependence
 from ..dependence.quadrature import quadrature
 from ..dependence.tranches import line_up
 from ..offers import Book, Floats, Requirement
 from .bounds import block_bound, cheapest_cover, pool_bound
+from .exact import MAX_OUTCOMES, branch_and_bound
 from .lattice import Supply
 from .search import search
 
@@ -63,10 +64,15 @@ def clear_pool(
     awarded = cheaper(problem.merit_order(1.0, volume_mw), awarded)
     awarded = cheaper(problem.merit_order(requirement.reliability, volume_mw), awarded)
     terms = problem.volume, problem.price, problem.reliability, volume_mw, problem.allowed
-    if problem.allowed and block_bound(*terms) < problem.price @ awarded * (1 - TOLERANCE):
+    bound = pool_bound(*terms)
+    if problem.is_small and bound < problem.price @ awarded * (1 - TOLERANCE):
+        best, proven = problem.solve_exactly(volume_mw, float(problem.price @ awarded))
+        awarded, bound = awarded if best is None else cheaper(best, awarded), max(bound, proven)
+    least = max(block_bound(*terms), bound) if problem.allowed else bound
+    if least < problem.price @ awarded * (1 - 2 * TOLERANCE):
         awarded = cheaper(block_solution()[problem.tranches.rows], awarded)
     probability = problem.probability(awarded, volume_mw)
-    return Pool(problem.in_book_order(awarded), volume_mw, probability, pool_bound(*terms))
+    return Pool(problem.in_book_order(awarded), volume_mw, probability, bound)
 
 
 class _Problem:
@@ -76,13 +82,15 @@ class _Problem:
         self._book, self._dependence = book, dependence
         self.allowed = (1 - reliability) * (1 + TOLERANCE / 2)
         usable = book.volume if self.allowed else book.volume * (book.reliability == 1)
-        self.tranches = line_up(book, usable, factors_of(book, dependence))
+        factors = factors_of(book, dependence)
+        self.tranches = line_up(book, usable, factors)
         rows = self.tranches.rows
         self.volume, self.price = book.volume[rows], book.price[rows]
         self.reliability = self.tranches.reliability
         self._whole = (
             np.zeros(len(rows), bool) if book.indivisible is None else book.indivisible[rows]
         )
+        self.is_small = self.tranches.outcomes <= MAX_OUTCOMES and factors.unfitted is None
         self._checked: dict[tuple[bytes, float], float] = {}
 
     def in_book_order(self, awarded: Floats) -> Floats:
@@ -107,8 +115,7 @@ class _Problem:
 
     def merit_order(self, floor: float, volume_mw: float) -> Floats:
         firm = (self.reliability >= floor).astype(float)
-        awarded = cheapest_cover(self.volume, self.price, firm, volume_mw)
-        return np.where(self._whole & (awarded > 0), self.volume, awarded)
+        return self._rounded_up(cheapest_cover(self.volume, self.price, firm, volume_mw))
 
     def search(self, volume_mw: float) -> Floats | None:
         if not (volume_mw and self.allowed) or self.volume.sum() < volume_mw * (1 - TOLERANCE):
@@ -129,6 +136,16 @@ class _Problem:
         return search(
             supply, volume_mw, self.allowed, lambda mw: 1 - self.probability(mw, volume_mw)
         )
+
+    def solve_exactly(self, volume_mw: float, cutoff: float) -> tuple[Floats | None, float]:
+        mass = outcome_probabilities(self.tranches, quadrature(self.tranches))
+        best, bound = branch_and_bound(
+            self.tranches, mass, self.volume, self.price, volume_mw, self.allowed, cutoff
+        )
+        return None if best is None else self._rounded_up(best), bound
+
+    def _rounded_up(self, awarded: Floats) -> Floats:
+        return np.where(self._whole & (awarded > 0), self.volume, awarded)
 
     def most_secured(self, wanted_mw: float) -> float:
         """The most, up to `wanted_mw`, that all offers together deliver with probability Φ."""

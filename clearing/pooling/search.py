@@ -44,18 +44,23 @@ def search(
         _settle(first, limit, fine)
 
     lattices = [first]
-    budget = EFFORT / 2
-    needs = np.arange(1, min(3 * bought + 12, finest))
-    for need in needs[np.argsort(_misfit(supply, shape, volume_mw, needs), kind="stable")]:
-        budget -= 2 * _work(supply, int(need))
-        if budget < 0:
-            break
-        lattices.append(Lattice(supply, volume_mw, int(need), shape.awarded))
-        lattices[-1].improve(limit, fine, 2)
+    needs = np.arange(1, min(2 * bought + 8, finest))
+    needs = needs[np.argsort(_misfit(supply, shape, volume_mw, needs), kind="stable")]
+    sweeps = int(EFFORT / _work(supply, len(needs)))
+    needs = needs[: min(sweeps // 4, 16)]
+    for need in needs.tolist():
+        lattices.append(Lattice(supply, volume_mw, need, shape.awarded))
+        lattices[-1].improve(limit, fine, 2, kicks=min(sweeps // (4 * len(needs)) - 1, 40))
     lattices.sort(key=lambda lattice: lattice.cost)
-    for lattice in lattices[:3]:
-        lattice.improve(limit, fine, min(int(EFFORT / 6 / _work(supply, lattice.need)), 12))
+    for lattice in lattices[:2]:
+        sweeps = int(EFFORT / 5 / _work(supply, lattice.need))
+        lattice.improve(limit, fine, min(sweeps, 4), kicks=min(max(sweeps - 4, 0) // 2, 60))
     best = min(lattices, key=lambda lattice: lattice.cost)
+    if best is not first and best.cost < math.inf:
+        # Awards that suit a coarse lattice can often be shaved on a finer one.
+        finer = Lattice(supply, volume_mw, best.need * (finest // best.need + 1), best.awarded())
+        finer.improve(limit, 3 * fine, 1)
+        best = finer if finer.cost < best.cost * (1 - 1e-9) else best
 
     for attempt in range(8):
         if best.cost == math.inf:
