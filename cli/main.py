@@ -2,10 +2,13 @@
 
 import importlib.util
 import sys
+import warnings
+from typing import Any
 
 import typer
 
-from ..inputs.errors import InputError
+from ..inputs.errors import InputError, InputWarning
+from .output import warn
 
 app = typer.Typer(
     help="Simulate reserve markets in which every offer states how reliable it is.",
@@ -16,15 +19,41 @@ app = typer.Typer(
 )
 
 
-for _name in ("run", "init", "clear", "audit", "backtest", "study", "paper", "report", "export", "dashboard", "benchmark"):
+for _name in (
+    "run",
+    "init",
+    "clear",
+    "audit",
+    "backtest",
+    "study",
+    "paper",
+    "report",
+    "export",
+    "dashboard",
+    "benchmark",
+):
     if importlib.util.find_spec(f"reservesim.cli.{_name}"):
         app.command(_name)(importlib.import_module(f"reservesim.cli.{_name}").command)
 app.callback()(lambda: None)
 
 
 def main() -> None:
+    show = warnings.showwarning
+
+    def show_plainly(message: Warning | str, category: type[Warning], *place: Any) -> None:
+        if issubclass(category, InputWarning):
+            warn(str(message))
+        else:
+            show(message, category, *place)
+
+    warnings.showwarning = show_plainly  # type: ignore[assignment]
     try:
         app()
     except InputError as error:
         print(f"error: {error}", file=sys.stderr)
+        sys.exit(2)
+    except OSError as error:
+        if error.filename is None:
+            raise
+        print(f"error: {error.filename}: {error.strerror}; check the path", file=sys.stderr)
         sys.exit(2)

@@ -1,1 +1,18 @@
 """Scenarios, the Mesa model, activation, audit, settlement and results."""
+
+from .penalties import Charge, Evidence, PenaltyRule
+from .results import Results, load_results
+from .run import simulate
+from .scenario.loading import load_scenario
+from .scenario.scenario import Scenario
+
+__all__ = [
+    "Charge",
+    "Evidence",
+    "PenaltyRule",
+    "Results",
+    "Scenario",
+    "load_results",
+    "load_scenario",
+    "simulate",
+]

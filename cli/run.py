@@ -1,0 +1,68 @@
+"""`reservesim run`."""
+
+import sys
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from ..inputs import InputError
+from .output import print_json
+
+Settings = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="KEY=VALUE", help="Change a key, such as market.method=pooled."),
+]
+
+
+def overrides(settings: list[str] | None) -> dict[str, Any]:
+    from ..inputs import parse_yaml_value
+
+    changes = {}
+    for setting in settings or []:
+        key, equals, value = setting.partition("=")
+        if not equals or not key.strip():
+            raise InputError(f"--set {setting}: write KEY=VALUE, such as market.method=pooled")
+        changes[key.strip()] = parse_yaml_value(value)
+    return changes
+
+
+def command(
+    scenario: Annotated[str, typer.Argument(help="A YAML file, or rts-gmlc or example.")],
+    out: Annotated[Path, typer.Option(metavar="DIR", help="The result folder.")],
+    days: Annotated[int | None, typer.Option(help="The number of days.")] = None,
+    seed: Annotated[int | None, typer.Option(help="The random seed.")] = None,
+    settings: Settings = None,
+    resume: Annotated[bool, typer.Option("--resume", help="Finish an interrupted run.")] = False,
+    as_json: Annotated[bool, typer.Option("--json", help="Print the summary as JSON.")] = False,
+) -> None:
+    """Simulate a scenario, and write its tables and report."""
+    from contextlib import redirect_stdout
+
+    from rich.console import Console
+    from rich.progress import MofNCompleteColumn, Progress
+
+    from ..reports import write_report
+    from ..simulator import load_scenario, simulate
+
+    changes = overrides(settings)
+    changes |= {key: value for key, value in (("days", days), ("seed", seed)) if value is not None}
+    loaded = load_scenario(scenario, changes)
+    console = Console(stderr=True)
+    columns = (*Progress.get_default_columns(), MofNCompleteColumn())
+    bar = Progress(*columns, console=console, transient=True, disable=not console.is_terminal)
+    task = bar.add_task("Days", total=loaded.days)
+    try:
+        # What a user's own strategy prints must not land in the JSON.
+        with redirect_stdout(sys.stderr if as_json else sys.stdout), bar:
+            results = simulate(
+                loaded, out, resume=resume, progress=lambda day, _: bar.update(task, completed=day)
+            )
+    except KeyboardInterrupt:
+        print(f"Stopped. Finished days are in {out}; add --resume to go on.", file=sys.stderr)
+        raise typer.Exit(130) from None
+    report = write_report(results, out / "report.html")
+    if as_json:
+        print_json(results.summary())
+    else:
+        print(f"{results!r}\n\nReport: {report}")

@@ -1,0 +1,155 @@
+"""The kinds of value that scenario keys take."""
+
+from __future__ import annotations
+
+from dataclasses import fields
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
+from zoneinfo import ZoneInfo, ZoneInfoNotFoundError, available_timezones
+
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    ValidationInfo,
+    model_validator,
+)
+from pydantic_core import PydanticCustomError
+
+from ...inputs import ReadOptions, nearest, parse_probability
+
+
+def suggestion(name: str, choices: list[str]) -> str:
+    close = nearest(name, choices)
+    return f"did you mean {close}?" if close else f"choose from {', '.join(choices[:30])}"
+
+
+def fault(key: str, message: str) -> PydanticCustomError:
+    """An error about one key of the section that is being checked."""
+    return PydanticCustomError("key", "{message}", {"key": key, "message": message})
+
+
+class Section(BaseModel):
+    """A group of keys. An unknown key is an error that suggests the nearest one."""
+
+    model_config = ConfigDict(
+        frozen=True, allow_inf_nan=False, validate_default=True, coerce_numbers_to_str=True
+    )
+
+    @classmethod
+    def _from_shorthand(cls, value: Any) -> Any:
+        return value
+
+    @model_validator(mode="before")
+    @classmethod
+    def _known_keys(cls, values: Any) -> Any:
+        values = cls._from_shorthand(values)
+        if isinstance(values, dict):
+            for key, value in values.items():
+                if key not in cls.model_fields:
+                    hint = suggestion(str(key), list(cls.model_fields))
+                    raise fault(str(key), f"unknown key; {hint}")
+                if isinstance(value, bool) and cls.model_fields[key].annotation is not bool:
+                    raise fault(key, f"takes no true or false, but is {str(value).lower()}")
+        return values
+
+
+def _percent(value: Any) -> Any:
+    if isinstance(value, str) and value.strip().endswith("%"):
+        return round(float(value.strip()[:-1].replace(",", ".")) / 100, 14)
+    return value
+
+
+def _zone(name: str) -> str:
+    try:
+        ZoneInfo(name)
+    except (ZoneInfoNotFoundError, ValueError, OSError):
+        close = nearest(name, sorted(available_timezones()))
+        raise ValueError(f"{name} is no time zone; write {close or 'Europe/Oslo'}") from None
+    return name
+
+
+def locate(name: str, info: ValidationInfo) -> str:
+    """A file's absolute path: from the scenario's folder or, for an override, from here first."""
+    context = info.context or {}
+    folders = [context.get("folder", Path.cwd())]
+    if name in context.get("overridden", ()):
+        folders.insert(0, Path.cwd())
+    for folder in folders:
+        if (path := Path(folder, Path(name).expanduser())).is_file():
+            return str(path.resolve())
+    raise ValueError(f"there is no file {name} in {folders[-1]}; correct the path")
+
+
+def name_or_code(name: str, names: list[str], info: ValidationInfo) -> str:
+    """A built-in name as it is, or `file.py:Name` with the file located."""
+    if name in names:
+        return name
+    file, _, attribute = name.rpartition(":")
+    if not file.endswith(".py") or not attribute.isidentifier():
+        built_in = f"{suggestion(name, names)} For" if names else "for"
+        raise ValueError(f"{name} is unknown; {built_in} your own, write file.py:ClassName")
+    overridden = name in (info.context or {}).get("overridden", ())
+    if overridden and Path(file).is_file():
+        return f"{Path(file).resolve()}:{attribute}"
+    return f"{locate(file, info)}:{attribute}"
+
+
+LARGEST = 1e9
+Probability = Annotated[float, BeforeValidator(parse_probability), Field(ge=0, le=1)]
+Share = Annotated[float, BeforeValidator(_percent), Field(ge=0, le=1)]
+Shift = Annotated[float, BeforeValidator(_percent), Field(ge=-1, le=1)]
+Markup = Annotated[float, BeforeValidator(_percent), Field(ge=-1, le=1000)]
+Positive = Annotated[float, Field(ge=1e-6, le=LARGEST)]
+NonNegative = Annotated[float, Field(ge=0, le=LARGEST)]
+Zone = Annotated[str, AfterValidator(_zone)]
+File = Annotated[str, AfterValidator(locate)]
+
+
+class FileSource(Section):
+    """A table, and how to read it where that is ambiguous."""
+
+    file: File | None = Field(None, description="A CSV, Excel or Parquet file.")
+    where: dict[str, str] = Field({}, description="Keep the rows with these values, by column.")
+    sheet: str | None = Field(None, description="The Excel sheet.")
+    encoding: str | None = Field(None, description="The text encoding, such as `cp1252`.")
+    decimal: str | None = Field(None, description="The decimal mark: `point` or `comma`.")
+    date_order: Literal["day-first", "month-first"] | None = Field(
+        None, description="How to read 01/02/2024."
+    )
+    timezone: str | None = Field(
+        None, description="The zone of times that name none. Default: the scenario's."
+    )
+    time_column: str | None = Field(None, description="The column with each period's start.")
+
+    @classmethod
+    def _from_shorthand(cls, value: Any) -> Any:
+        return {"file": value} if isinstance(value, str) else value
+
+    def options(self) -> ReadOptions:
+        return ReadOptions(**{key.name: getattr(self, key.name) for key in fields(ReadOptions)})
+
+
+class Series(FileSource):
+    """A plain number, or a column of a table that is joined by time."""
+
+    value: NonNegative | None = Field(None, description="A constant: `40` means `{value: 40}`.")
+    column: str | None = Field(None, description="The column of `file`.")
+    rts_gmlc: str | None = Field(None, description="A series of the RTS-GMLC data, by name.")
+    scale: float = Field(1.0, description="A factor on every value.")
+    fill: Literal["previous"] | None = Field(
+        None, description="`previous` repeats the last value through a gap, with a warning."
+    )
+
+    @classmethod
+    def _from_shorthand(cls, value: Any) -> Any:
+        return {"value": value} if isinstance(value, int | float | str) else value
+
+    @model_validator(mode="after")
+    def _one_origin(self) -> Self:
+        origins = sum(origin is not None for origin in (self.value, self.file, self.rts_gmlc))
+        if origins != 1 or (self.file is None) != (self.column is None):
+            raise ValueError("give a number, or a file and a column: {file: wind.csv, column: MW}")
+        return self

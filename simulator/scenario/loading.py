@@ -1,0 +1,198 @@
+"""From a YAML file and overrides to a checked scenario, with errors that name their place."""
+
+from __future__ import annotations
+
+import copy
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, TypeVar
+
+from pydantic import ValidationError
+from pydantic_core import ErrorDetails
+
+from ...inputs import InputError, read_yaml, yaml_line
+from .. import rts_gmlc
+from .fields import Section, suggestion
+from .providers import KINDS
+from .scenario import Imports, Scenario
+from .unit_tables import read_units
+
+_FOLDER = Path(__file__).parent.parent / "scenarios"
+BUNDLED = {"rts-gmlc": _FOLDER / "rts-gmlc.yaml", "example": _FOLDER / "example" / "scenario.yaml"}
+_MOST_ERRORS = 5
+S = TypeVar("S", bound=Section)
+
+
+def load_scenario(
+    scenario: str | Path | Mapping[str, Any] | Scenario, overrides: Mapping[str, Any] | None = None
+) -> Scenario:
+    """Read a YAML file, a bundled name or a mapping. `overrides` has keys like `market.method`."""
+    if isinstance(scenario, Scenario) and not overrides:
+        return scenario
+    origin = _Origin(overrides=dict(overrides or {}))
+    if isinstance(scenario, Scenario):
+        settings = scenario.settings()
+    elif isinstance(scenario, Mapping):
+        settings = copy.deepcopy(dict(scenario))
+    else:
+        origin.file = _find(scenario)
+        settings = read_yaml(origin.file)
+    for key, value in origin.overrides.items():
+        settings = _merged(settings, _nested(key, value, settings))
+
+    known = [*Scenario.model_fields, *Imports.model_fields]
+    for key in settings:
+        if key not in known:
+            raise origin.error([str(key)], f"unknown key; {suggestion(str(key), known)}")
+    chosen = {key: settings.pop(key) for key in Imports.model_fields if key in settings}
+    imports = origin.validate(Imports, {key: v for key, v in chosen.items() if v is not None})
+    settings["providers"] = _providers(imports, settings.get("providers") or {}, origin)
+    return origin.validate(Scenario, settings)
+
+
+def _find(scenario: str | Path) -> Path:
+    path = Path(scenario)
+    for candidate in (path, BUNDLED.get(str(scenario)), path / "scenario.yaml"):
+        if candidate and candidate.is_file():
+            return candidate
+    raise InputError(
+        f"{scenario}: there is no such scenario file; give a YAML file or one of "
+        f"{', '.join(BUNDLED)}, or start one with `reservesim init DIR`"
+    )
+
+
+def _nested(key: str, value: Any, settings: Mapping[str, Any]) -> dict[str, Any]:
+    parts = key.split(".")
+    if parts[0] == "providers" and isinstance(settings.get("providers"), dict):
+        for end in range(len(parts), 2, -1):  # a provider's name may hold dots
+            if (name := ".".join(parts[1:end])) in settings["providers"]:
+                parts = ["providers", name, *parts[end:]]
+                break
+    for part in reversed(parts):
+        value = {part: value}
+    return dict(value)
+
+
+def _merged(base: Any, change: Any, key: str = "") -> Any:
+    """`change` laid over `base`. Another strategy or another series replaces the old one whole."""
+    if key == "strategy":
+        base, change = ({"name": x} if isinstance(x, str) else x for x in (base, change))
+    if isinstance(base, int | float) and isinstance(change, dict) and set(change) == {"scale"}:
+        base = {"value": base}
+    if not isinstance(base, dict) or not isinstance(change, dict):
+        return change
+    if key == "strategy" and change.get("name", base.get("name")) != base.get("name", "truthful"):
+        return change if "name" in base else base | change
+    if "file" in change and "rts_gmlc" in base:
+        return change
+    return base | {name: _merged(base.get(name), item, name) for name, item in change.items()}
+
+
+def _providers(imports: Imports, entries: Any, origin: _Origin) -> dict[str, Any]:
+    if not isinstance(entries, dict):
+        raise origin.error(["providers"], "list providers by name, as in `gas: {kind: ...}`")
+    units: dict[str, Any] = rts_gmlc.units() if imports.system else {}
+    for table in imports.tables:
+        for name, keys, place in read_units(table):
+            if name in units:
+                first = origin.rows.get(name, "the system")
+                raise InputError(f"{place}: the name {name} is also in {first}; rename one")
+            units[name], origin.rows[name] = keys, place
+    for name, keys in entries.items():
+        name = str(name)
+        if keys is not None and not isinstance(keys, dict):
+            raise origin.error(["providers", name], "needs keys, such as `kind: storage`")
+        if name not in units and keys and "kind" not in keys:
+            hint = suggestion(name, [*units, *(other for other in entries if other != name)])
+            raise origin.error(["providers", name], f"needs a kind, unless misspelt: {hint}")
+        units[name] = _merged(units.get(name), keys)
+
+    providers, groups = {}, {"all", *KINDS}
+    for name, keys in sorted(units.items()):
+        if keys is None:
+            continue
+        if (kind := str(keys.get("kind"))) not in KINDS:
+            hint = suggestion(kind, list(KINDS))
+            raise origin.error(["providers", name, "kind"], f"{kind} is unknown; {hint}")
+        own_groups = ("all", kind, str(keys.get("source", kind)))
+        groups.update(own_groups)
+        providers[name] = {}
+        for layer in (*(imports.defaults.get(group, {}) for group in own_groups), keys):
+            providers[name] = _merged(providers[name], layer)
+        origin.groups[name] = own_groups
+    for group in imports.defaults.keys() - groups:
+        hint = suggestion(group, sorted(groups))
+        raise origin.error(["defaults", group], f"is no kind or source; {hint}")
+    origin.entries, origin.defaults = entries, imports.defaults
+    return providers
+
+
+def _texts(value: Any) -> Iterator[str]:
+    if isinstance(value, str):
+        yield value
+    elif isinstance(value, dict | list):
+        for item in value.values() if isinstance(value, dict) else value:
+            yield from _texts(item)
+
+
+@dataclass
+class _Origin:
+    """Where each setting came from, to say so in an error."""
+
+    overrides: dict[str, Any]
+    file: Path | None = None
+    rows: dict[str, str] = field(default_factory=dict)
+    groups: dict[str, tuple[str, ...]] = field(default_factory=dict)
+    entries: dict[str, Any] = field(default_factory=dict)
+    defaults: dict[str, dict[str, Any]] = field(default_factory=dict)
+
+    def validate(self, section: type[S], settings: dict[str, Any]) -> S:
+        folder = self.file.resolve().parent if self.file else Path.cwd()
+        context = {"folder": folder, "overridden": set(_texts(self.overrides))}
+        try:
+            return section.model_validate(settings, context=context)
+        except ValidationError as error:
+            messages = dict.fromkeys(str(self.error(*_explained(e))) for e in error.errors())
+            raise InputError("\n".join(list(messages)[:_MOST_ERRORS])) from None
+
+    def error(self, keys: list[str | int], message: str) -> InputError:
+        if keys[0] == "providers" and len(keys) > 2:
+            name, key = str(keys[1]), str(keys[2])
+            if key not in (self.entries.get(name) or {}):
+                groups = [g for g in self.groups.get(name, ()) if key in self.defaults.get(g, {})]
+                if name in self.rows and not groups:
+                    return InputError(f"{self.rows[name]}: {_dotted(keys[2:])}: {message}")
+                if groups and name not in self.rows:
+                    keys = ["defaults", groups[-1], *keys[2:]]
+        dotted = _dotted(keys)
+        for key in self.overrides:
+            if f"{dotted}.".startswith(f"{key}.") or key.startswith(f"{dotted}."):
+                return InputError(f"override {dotted}: {message}")
+        if self.file is None:
+            return InputError(f"scenario: {dotted}: {message}")
+        lines = (yaml_line(self.file, keys[:end]) for end in range(len(keys), 0, -1))
+        line = next(filter(None, lines), None)
+        return InputError(f"{self.file}{f', line {line}' if line else ''}: {dotted}: {message}")
+
+
+def _dotted(keys: list[str | int]) -> str:
+    return ".".join(map(str, keys))
+
+
+def _explained(error: ErrorDetails) -> tuple[list[str | int], str]:
+    keys, context = list(error["loc"]), error.get("ctx", {})
+    if keys[:1] == ["providers"] and len(keys) > 2:
+        del keys[2]  # the kind, which pydantic adds
+    if keys[:1] == ["market"]:
+        keys = keys[:3] if keys[1:2] == ["source_correlation"] else keys[:2]
+    if error["type"] == "key":
+        return [*keys, *context["key"].split(".")], context["message"]
+    if error["type"] == "missing":
+        return keys, "is missing; add it"
+    if error["type"] == "value_error":
+        return keys, str(context["error"])
+    if error["type"] in ("model_type", "model_attributes_type"):
+        return keys, f"needs keys of its own, but is {error['input']!r:.60}"
+    message = error["msg"].replace("Input should", "should")
+    return keys, f"{message}, but is {error['input']!r:.60}"

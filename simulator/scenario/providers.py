@@ -1,0 +1,228 @@
+"""The keys of a provider. Every default is an assumption."""
+
+from __future__ import annotations
+
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Field, ValidationInfo, field_validator, model_validator
+
+from ...agents.prices import CurveName
+from .fields import (
+    Markup,
+    NonNegative,
+    Positive,
+    Probability,
+    Section,
+    Series,
+    Share,
+    Shift,
+    fault,
+    name_or_code,
+)
+
+_FIXED = {"overstate", "markup"}
+STRATEGY_KEYS = {
+    "truthful": _FIXED | {"levels"},
+    "firm": _FIXED | {"reliability"},
+    "quantile": _FIXED | {"reliability"},
+    "overstate": _FIXED | {"levels"},
+    "understate": _FIXED | {"levels"},
+    "markup": _FIXED | {"levels"},
+    "profit-max": {"levels", "overstatements"},
+    "learning": {"levels", "overstatements", "markups"},
+}
+# Two peaks of hot-water use, morning and evening.
+USAGE_SHAPE = (4, 3, 3, 3, 4, 7, 13, 17, 15, 12, 10, 9, 9, 8, 8, 9, 11, 14, 16, 16, 14, 11, 8, 6)
+Few = Field(min_length=1, max_length=20)
+
+
+class StrategySpec(Section):
+    """How a provider offers. A plain name means `{name: ...}`."""
+
+    name: str = Field(
+        "truthful", description=f"{', '.join(f'`{n}`' for n in STRATEGY_KEYS)} or `file.py:Class`."
+    )
+    levels: Annotated[list[Probability], Few] | None = Field(
+        None, description="The reliability of each tranche. Default: 0.999, 0.99, 0.9 and 0.7."
+    )
+    reliability: Probability | None = Field(
+        None, description="The one level of `firm` (0.99) or `quantile` (0.9)."
+    )
+    overstate: Shift | None = Field(
+        None,
+        description="Added to each true reliability: 0.05 for `overstate`, −0.05 for `understate`.",
+    )
+    markup: Markup | None = Field(
+        None, description="The share added to each price: 0.2 for `markup`."
+    )
+    overstatements: Annotated[list[Shift], Few] | None = Field(
+        None, description="The values of `overstate` that `profit-max` or `learning` picks from."
+    )
+    markups: Annotated[list[Markup], Few] | None = Field(
+        None, description="The values of `markup` that `learning` picks from."
+    )
+    parameters: dict[str, Any] | None = Field(None, description="Arguments for your own class.")
+
+    @classmethod
+    def _from_shorthand(cls, value: Any) -> Any:
+        return {"name": value} if isinstance(value, str) else value
+
+    @field_validator("name")
+    @classmethod
+    def _known(cls, name: str, info: ValidationInfo) -> str:
+        return name_or_code(name, list(STRATEGY_KEYS), info)
+
+    @model_validator(mode="after")
+    def _keys_apply(self) -> Self:
+        allowed = STRATEGY_KEYS.get(self.name, {"parameters"})
+        for key in self.model_dump(exclude_none=True, exclude={"name", *allowed}):
+            raise fault(
+                key, f"does not apply to {self.name}; it takes {', '.join(sorted(allowed))}"
+            )
+        return self
+
+
+class ProviderSpec(Section):
+    """Keys of every provider. A truthful price is cost + `price` × `curve`(reliability)."""
+
+    kind: str = Field(description="What the provider is.")
+    source: str | None = Field(
+        None, description="The group that may fail together. Default: the kind."
+    )
+    price: Series = Field(Series(value=10), description="α, per MW and hour.")
+    curve: CurveName = Field("linear", description="How price rises with reliability.")
+    cost_up: Series = Field(
+        Series(value=0),
+        description="The opportunity cost per awarded MW and hour of up-reserve, such as "
+        "curtailment.",
+    )
+    cost_down: Series = Field(Series(value=0), description="The same for down-reserve.")
+    strategy: StrategySpec = Field(StrategySpec(), description="How it offers.")
+
+
+class FailingSpec(ProviderSpec):
+    mttf_hours: Positive | None = Field(
+        2000, description="Mean time to failure; `null` for a unit that never fails."
+    )
+    mttr_hours: Positive = Field(12, description="Mean time to repair.")
+
+
+class ConventionalSpec(FailingSpec):
+    """A thermal or hydro unit."""
+
+    kind: Literal["conventional"]
+    capacity_mw: Positive = Field(description="The largest output.")
+    minimum_mw: NonNegative = Field(0, description="The smallest output while running.")
+    loading: Share = Field(0.5, description="Where it runs, from minimum (0) to capacity (1).")
+    ramp_mw_per_minute: NonNegative | None = Field(None, description="Default: no limit.")
+    offline: bool = Field(False, description="It stands still, and starts when called up.")
+    start_failure: Share = Field(
+        0.02, description="The chance that an offline unit fails to start."
+    )
+
+    @model_validator(mode="after")
+    def _minimum_fits(self) -> Self:
+        if self.minimum_mw > self.capacity_mw:
+            raise fault("minimum_mw", f"is above capacity_mw ({self.capacity_mw:g}); lower it")
+        return self
+
+
+class EnergyLimitedSpec(FailingSpec):
+    power_mw: Positive = Field(description="The power limit.")
+    energy_mwh: Positive = Field(description="Usable energy, or the width of the comfort band.")
+    sustain_hours: Positive = Field(1, description="How long reserve must last; a period at least.")
+    volatility: Share = Field(
+        0.08, description="Standard deviation of an hour's other use, as a share of the energy."
+    )
+
+
+class StorageSpec(EnergyLimitedSpec):
+    """A battery or other store that also trades elsewhere."""
+
+    kind: Literal["storage"]
+    efficiency: Probability = Field(0.85, gt=0, description="Round-trip efficiency.")
+    daily_swing: Share = Field(
+        0.2, le=0.5, description="How far the planned SOE swings about half full."
+    )
+    fullest_hour: float = Field(16, ge=0, le=24, description="The hour of the plan's peak.")
+    recovery_hours: Positive = Field(4, description="How slowly trades return the SOE to the plan.")
+
+
+class DemandResponseSpec(EnergyLimitedSpec):
+    """A fleet of water heaters or similar loads."""
+
+    kind: Literal["demand-response"]
+    mean_load: Share = Field(0.35, description="Mean usage, as a share of `power_mw`.")
+    usage_shape: list[NonNegative] = Field(
+        list(USAGE_SHAPE), min_length=24, max_length=24, description="Relative usage by local hour."
+    )
+    set_point: Share = Field(0.5, description="The thermostats' aim, within the comfort band.")
+    rebound_hours: Positive = Field(3, description="How slowly shed load comes back.")
+
+    @model_validator(mode="after")
+    def _usage_fits(self) -> Self:
+        total = sum(self.usage_shape)
+        if total == 0 or self.mean_load * max(self.usage_shape) * 24 > total:
+            raise fault("mean_load", "with usage_shape, peak usage must lie within power_mw")
+        return self
+
+
+class WeatherSpec(ProviderSpec):
+    """A wind or solar plant: recorded if it has `forecast` and `actual`, otherwise synthetic."""
+
+    kind: Literal["wind", "solar"]
+    cost_up: Series = Field(
+        Series(value=5), description="The cost of curtailing, per awarded MW and hour."
+    )
+    capacity_mw: Positive = Field(description="The largest output.")
+    up_share: Share = Field(0.5, description="The share of output that may be curtailed for up.")
+    down_share: Share = Field(0.5, description="The share of output that may be offered as down.")
+    forecast: Series | None = Field(None, description="The point forecast known at the gate, MW.")
+    actual: Series | None = Field(None, description="The recorded output, MW.")
+    quantiles: dict[Probability, Series] = Field(
+        {}, description="Your own quantiles to offer from: `{0.1: ...}` for a P10 column."
+    )
+    weather: str | None = Field(
+        None, description="Synthetic: plants with the same name share weather. Default: the kind."
+    )
+    correlation: Share = Field(0.6, description="Synthetic: the shared part of the surprise.")
+    typical_output: Share = Field(
+        0.45, gt=0, lt=1, description="Synthetic: median output over capacity (solar: at noon)."
+    )
+    error: Positive = Field(0.4, description="Synthetic: the size of surprises, in probits.")
+    persistence_hours: Positive = Field(6, description="Synthetic: how slowly a surprise fades.")
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if (self.forecast is None) != (self.actual is None) or (self.quantiles and not self.actual):
+            raise ValueError("a recorded plant needs both forecast and actual; add the other")
+        if self.up_share + self.down_share > 1 + 1e-9:
+            raise fault("up_share", "with down_share exceeds 1, which sells a MW twice; lower one")
+        return self
+
+
+class CustomSpec(ProviderSpec):
+    """An asset of your own."""
+
+    kind: Literal["custom"]
+    asset: str | None = Field(None, description="`file.py:Class`, unless passed in Python.")
+    parameters: dict[str, Any] = Field({}, description="Arguments for the class.")
+
+    @field_validator("asset")
+    @classmethod
+    def _code(cls, name: str | None, info: ValidationInfo) -> str | None:
+        return name and name_or_code(name, [], info)
+
+
+AnyProvider = Annotated[
+    ConventionalSpec | StorageSpec | DemandResponseSpec | WeatherSpec | CustomSpec,
+    Field(discriminator="kind"),
+]
+KINDS: dict[str, type[ProviderSpec]] = {
+    "conventional": ConventionalSpec,
+    "storage": StorageSpec,
+    "demand-response": DemandResponseSpec,
+    "wind": WeatherSpec,
+    "solar": WeatherSpec,
+    "custom": CustomSpec,
+}

@@ -1,0 +1,63 @@
+"""Unit tables: a row per provider and a column per key. An empty cell keeps the default."""
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+from ...inputs import InputError, Table, read_table
+from .fields import FileSource, suggestion
+
+_TEXT = ("name", "kind", "source", "curve", "weather", "strategy")
+_SHARES = (
+    "loading", "start_failure", "volatility", "efficiency", "daily_swing", "mean_load", "set_point",
+    "up_share", "down_share", "correlation", "typical_output",
+)  # fmt: skip
+_NUMBERS = (
+    "capacity_mw", "minimum_mw", "ramp_mw_per_minute", "mttf_hours", "mttr_hours", "power_mw",
+    "energy_mwh", "sustain_hours", "fullest_hour", "recovery_hours", "rebound_hours", "error",
+    "persistence_hours", "price", "cost_up", "cost_down",
+)  # fmt: skip
+_STRATEGY = ("overstate", "markup")
+COLUMNS = (*_TEXT, *_NUMBERS, *_SHARES, "offline", *_STRATEGY, "note")
+
+
+def read_units(source: FileSource) -> Iterator[tuple[str, dict[str, Any], str]]:
+    """Each unit's name, keys and place in the file."""
+    if source.file is None:
+        raise InputError("tables: an entry has no file; write `tables: [units.csv]`")
+    table = read_table(source.file, source.options())
+    present = [key for key in COLUMNS if key in ("name", "kind") or table.has(key)]
+    used = {table.header(key) for key in present}
+    for header in table.columns:
+        if header not in used and any(table.text(header)):
+            hint = suggestion(header, list(COLUMNS))
+            raise InputError(f"{source.file}: the column {header!r} is unknown; {hint}")
+
+    columns = {key: _column(table, key) for key in present if key != "note"}
+    for row in range(len(table)):
+        keys = {key: cells[row] for key, cells in columns.items() if cells[row] is not None}
+        if "name" not in keys:
+            raise InputError(f"{table.place(row)}: the name is empty; give every unit one")
+        strategy = {key: keys.pop(key) for key in _STRATEGY if key in keys}
+        if "strategy" in keys:
+            strategy["name"] = keys["strategy"]
+        if strategy:
+            keys["strategy"] = strategy
+        yield keys.pop("name"), keys, table.place(row)
+
+
+def _column(table: Table, key: str) -> list[Any]:
+    if key == "name":
+        return [cell or None for cell in table.text(key)]
+    if key in _TEXT:
+        cells = [None if cell in ("", "-") else cell for cell in table.text(key)]
+        return [cell.lower() if cell and key in ("kind", "curve") else cell for cell in cells]
+    if key == "offline":
+        flags = table.booleans(key, allow_missing=True)
+        return [None if math.isnan(flag) else bool(flag) for flag in flags]
+    if key == "efficiency":
+        values = table.probabilities(key, allow_missing=True)
+    else:
+        share = key in _SHARES or key in _STRATEGY
+        values = table.numbers(key, maximum=1 if share else None, allow_missing=True)
+    return [None if math.isnan(value) else value for value in values.tolist()]

@@ -1,0 +1,157 @@
+"""The result tables: each column's type and meaning. The reference in the docs comes from here."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import pyarrow as pa
+
+FORMAT_VERSION = 1
+
+_PERIOD = {"time": ("time", "The period's start."), "direction": ("text", "`up` or `down`.")}
+_PROVIDER = {"provider": ("text", "The provider's name.")}
+_KIND = {"kind": ("text", "What it is."), "source": ("text", "The group it may fail with.")}
+
+TABLES: dict[str, tuple[str, dict[str, tuple[str, str]]]] = {
+    "periods": (
+        "A row per period and direction.",
+        _PERIOD
+        | {
+            "requirement_mw": ("float", "Q."),
+            "procured_mw": ("float", "The sum of the awards."),
+            "secured_mw": ("float", "The volume that the method counts on."),
+            "meets_requirement": ("bool", "Whether the method promises Q with probability Φ."),
+            "status": ("text", "`optimal`, `feasible`, `short` or `unreliable`."),
+            "cause": ("text", "Why the requirement is not met."),
+            "cost": ("float", "Payments for the period, before penalties."),
+            "gap": ("float", "The distance to a proven bound, if there is one."),
+            "hit_time_limit": ("bool", "The clearing was cut off, so it depends on the machine."),
+            "promised_reliability": ("float", "The method's own probability for `secured_mw`."),
+            "delivery_probability": ("float", "P(delivered ≥ Q), if the claims are true."),
+            "sampled_reliability": ("float", "The share of draws that deliver Q."),
+            "sampled_low": ("float", "Its 95 % interval."),
+            "sampled_high": ("float", "Its 95 % interval."),
+            "sampled_short_mwh": ("float", "The mean of (Q − delivered)⁺ × hours over the draws."),
+            "sampled_short_mwh_error": ("float", "Its standard error."),
+            "delivered_mw": ("float", "Realized: Σ min(awarded, spare)."),
+            "short": ("bool", "Realized: less than Q was delivered."),
+            "short_mwh": ("float", "Realized: (Q − delivered)⁺ × hours."),
+            "called_mw": ("float", "What the operator called."),
+            "activated_mw": ("float", "What it got."),
+        },
+    ),
+    "offers": (
+        "A row per offer.",
+        _PERIOD
+        | _PROVIDER
+        | _KIND
+        | {
+            "offer": ("text", "The provider and the tranche's number, as in `battery#2`."),
+            "volume": ("float", "MW."),
+            "price": ("float", "Per MW and hour."),
+            "reliability": ("float", "As stated."),
+            "counted_reliability": ("float", "As cleared, after any derating."),
+            "awarded": ("float", "MW."),
+            "payment": ("float", "For the period."),
+            "available": ("bool", "Realized: spare MW covered this tranche and those before it."),
+            "sampled_availability": ("float", "The share of draws in which they did."),
+            "delivered": ("float", "Realized: the awarded MW that were there."),
+        },
+    ),
+    "blocks": (
+        "A row for each offer in each block.",
+        _PERIOD
+        | {
+            "block": ("int", "From 1."),
+            "volume_mw": ("float", "The block's volume."),
+            "block_reliability": ("float", "The method's probability for the block."),
+            "offer": ("text", "As in `offers`."),
+        }
+        | _PROVIDER
+        | _KIND
+        | {"reliability": ("float", "The offer's, as cleared.")},
+    ),
+    "settlement": (
+        "The ledger: a row per day and provider.",
+        {"time": ("time", "The day's start.")}
+        | _PROVIDER
+        | _KIND
+        | {
+            "awarded_mwh": ("float", "Awarded MW × hours, up and down."),
+            "undelivered_mwh": ("float", "The part that was not there."),
+            "revenue": ("float", "Payments."),
+            "opportunity_cost": ("float", "The provider's own cost of holding the awards."),
+            "penalty": ("float", "The charge."),
+            "profit": ("float", "Revenue − opportunity cost − penalty."),
+            "reason": ("text", "The evidence for the charge."),
+            "window_stated": ("float", "Mean claim over the penalty window, by awarded MW."),
+            "window_observed": ("float", "Mean availability over the same window."),
+            "e_value": ("float", "The audit's evidence, since the start or the last suspension."),
+            "flagged": ("bool", "Whether that evidence has been enough."),
+            "derating": ("float", "Taken off its claims from now on."),
+            "suspended": ("bool", "Whether it was barred on this day."),
+        },
+    ),
+    "audit": (
+        "Sums over the audited offers: a row per day, provider and bin of stated reliability.",
+        {"day": ("day", "The market day.")}
+        | _PROVIDER
+        | {
+            "level": ("float", "The lower edge of the bin."),
+            "observations": ("int", "The number of offers."),
+            "available": ("int", "How many were available."),
+            "stated": ("float", "The sum of their claims."),
+            "sampled": ("float", "The sum of their sampled availability."),
+            "brier": ("float", "The sum of their Brier scores."),
+            "log_score": ("float", "The sum of their log scores."),
+        },
+    ),
+    "supply": (
+        "Awards by source: a row per period, direction and source.",
+        _PERIOD
+        | {
+            "source": _KIND["source"],
+            "awarded": ("float", "MW."),
+            "payment": ("float", "For the period."),
+        },
+    ),
+    "energy": (
+        "A row per period for each storage and demand-response provider.",
+        {"time": _PERIOD["time"]}
+        | _PROVIDER
+        | {
+            "up_mw": ("float", "Activated up."),
+            "down_mw": ("float", "Activated down."),
+            "soe_mwh": ("float", "The state of energy at the period's start."),
+            "activation_mwh": ("float", "What activation added to it."),
+            "other_mwh": ("float", "What other use added to it."),
+        }
+        | {
+            f"soe_p{percent:02}": ("float", f"The {percent} % quantile forecast at the gate.")
+            for percent in (1, 10, 50, 90, 99)
+        },
+    ),
+    "correlation": (
+        "What `correlation: learned` believed at each day's first gate; other pairs have 0.",
+        {"time": ("time", "The day's start."), "direction": _PERIOD["direction"]}
+        | _PROVIDER
+        | {"other": ("text", "A second provider."), "correlation": ("float", "Of the two.")},
+    ),
+}
+
+
+def arrow_table(name: str, columns: Mapping[str, Any], timezone: str) -> pa.Table:
+    """The table with its fixed types, so that empty days agree with full ones."""
+    types = {
+        "time": pa.timestamp("us", timezone),
+        "day": pa.timestamp("us"),
+        "text": pa.string(),
+        "float": pa.float64(),
+        "int": pa.int64(),
+        "bool": pa.bool_(),
+    }
+    arrays = {}
+    for column, (kind, _) in TABLES[name][1].items():
+        values = columns[column] if columns else []
+        is_arrow = isinstance(values, pa.Array)
+        arrays[column] = values if is_arrow else pa.array(values, types[kind], from_pandas=True)
+    return pa.table(arrays)
