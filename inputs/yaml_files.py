@@ -41,7 +41,7 @@ def _check_limits(source: str, text: str) -> None:
     opened: list[tuple[str | None, int]] = []
     sizes: dict[str | None, int] = {}
     for event in yaml.parse(text, _Loader):
-        place = f"{source}, line {event.start_mark.line + 1}"
+        place = f"{source}, line {event.start_mark.line + 1 if event.start_mark else 1}"
         if getattr(event, "tag", None) not in (None, _TAG + "str"):
             raise InputError(f"{place}: tags are not read; quote a value that starts with !")
         if isinstance(event, yaml.AliasEvent):
@@ -93,7 +93,7 @@ def _load(source: str, text: str) -> Any:
         if (root := loader.get_single_node()) is None:
             return None
         _check_keys(source, root)
-        return loader.construct_document(root)  # type: ignore[no-untyped-call]
+        return loader.construct_document(root)
     except yaml.MarkedYAMLError as error:
         problem = ", ".join(filter(None, (error.context, error.problem)))
         fix = next(
