@@ -2,7 +2,8 @@
 
 from .delivery import delivery_probability
 from .dependence import Dependence, DependenceLearner
-from .market import clear
+from .fairness import Fairness, fairness
+from .market import clear, export_model
 from .offers import Book, Offer, Requirement
 from .outcome import Block, Outcome
 from .rules import METHODS, Rules
@@ -13,10 +14,13 @@ __all__ = [
     "Book",
     "Dependence",
     "DependenceLearner",
+    "Fairness",
     "Offer",
     "Outcome",
     "Requirement",
     "Rules",
     "clear",
     "delivery_probability",
+    "export_model",
+    "fairness",
 ]

@@ -6,10 +6,12 @@ import math
 import time
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
 
+from ..inputs.errors import InputError
 from .delivery import delivery_probability
 from .formulations import problems_of
 from .merit_order import all_available, merit_order
@@ -91,6 +93,27 @@ def clear(
         book=book,
         requirement=requirement,
     )
+
+
+def export_model(
+    offers: Book | Iterable[Offer] | pd.DataFrame,
+    requirement: Requirement,
+    rules: Rules,
+    path: str | Path,
+) -> tuple[str, ...]:
+    """Write the Pyomo model as .lp or .mps where it is linear, or as .nl or .gms.
+
+    Return the offers' names in the order of the model's index i.
+    """
+    from .models.export import check_format, write_model
+
+    check_format(rules.method, Path(path))
+    book = Book.of(offers)
+    problems = problems_of(book, requirement, rules) if requirement.volume_mw else []
+    if len(problems) != 1:
+        raise InputError("to export a model, give a volume above 0 and the number of blocks")
+    write_model(problems[0], rules.method, Path(path))
+    return tuple(book.offers[row] for row in problems[0].rows)
 
 
 def _total(values: Floats) -> float:

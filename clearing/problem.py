@@ -113,7 +113,7 @@ class Problem:
 
     def block_weights(self, stack: Stack) -> list[float]:
         return [
-            math.fsum(self.weights_in(block).take(members).tolist())
+            math.fsum(self.weights_in(block)[list(members)].tolist())
             for block, members in enumerate(stack.members)
         ]
 
@@ -141,7 +141,25 @@ class Problem:
         limit = -math.expm1(-self.risk / self.blocks) * (1 + TOLERANCE)
         return all(math.exp(-weight) <= limit for weight in weights)
 
+    def trimmed(self, stack: Stack) -> Stack:
+        """A reliable stack without the offers that it can spare, dearest first."""
+        members, weights = [list(block) for block in stack.members], self.block_weights(stack)
+        spare = self.risk - math.fsum(map(risk_of, weights)) if self.shared else math.inf
+        for block, offers in enumerate(members):
+            for offer in sorted(offers, key=lambda i: (-self.price[i], -i)):
+                rest = math.fsum(self.weights_in(block)[i] for i in offers if i != offer)
+                added = risk_of(rest) - risk_of(weights[block])
+                if rest and rest >= self.need and added <= spare + self.risk * TOLERANCE / 4:
+                    offers.remove(offer)
+                    weights[block], spare = rest, spare - added
+        trimmed = Stack(tuple(map(tuple, members)), stack.sizes)
+        return trimmed if self.is_reliable(trimmed) else stack
+
     def recheck(self, stack: Stack) -> None:
+        if constraint := self.broken_by(stack):
+            raise ArithmeticError(f"the solver's answer breaks {constraint}")
+
+    def broken_by(self, stack: Stack) -> str | None:
         """Recompute every constraint, since solvers' tolerances exceed the risks at stake."""
         holds = {
             "the number of blocks": len(stack.members) == self.blocks,
@@ -149,11 +167,9 @@ class Problem:
             "the minimum block": min(stack.sizes) >= self.min_block * (1 - TOLERANCE),
             "an offer's volume": (self.used(stack) <= self.volume * (1 + TOLERANCE)).all(),
             "one offer per provider or source": all(
-                len(set(self.group.take(members).tolist())) == len(members)
+                len(set(self.group[list(members)].tolist())) == len(members)
                 for members in stack.members
             ),
             "the required reliability": self.is_reliable(stack),
         }
-        for constraint, held in holds.items():
-            if not held:
-                raise ArithmeticError(f"the solver's answer breaks {constraint}")
+        return next((constraint for constraint, held in holds.items() if not held), None)

@@ -1,4 +1,4 @@
-"""Block clearing: choose the engine and the number of blocks, and fall back when supply is short."""
+"""Block clearing: choose the engine and the number of blocks; fall back if supply is short."""
 
 import math
 from dataclasses import dataclass, replace
@@ -26,6 +26,10 @@ class Stacking:
 
 def stack_blocks(problems: list[Problem], rules: Rules, effort: Effort) -> Stacking:
     """The cheapest stack for any of the problems; failing that, the largest one."""
+    if rules.solver or rules.method == "minlp":
+        from .models.solving import solver_for
+
+        solver_for(rules)  # a missing solver is an error even if this book would not need it
     best, bound = None, math.inf
     for problem in problems:
         if best and (floor := _cost_floor(problem)) >= best.cost * (1 - effort.gap):

@@ -69,6 +69,8 @@ def _solve_divisible(problem: Problem, price: Floats, effort: Effort) -> Attempt
     run = _Run(supply, problem.blocks, effort)
     run.solve()
     stack = supply.stack(run.best, problem.min_block) if run.best else None
+    if stack and problem.shared:
+        stack = problem.trimmed(stack)
     return Attempt(stack, run.bound * unit * problem.min_block)
 
 

@@ -1,0 +1,143 @@
+"""Solve a model, and cut off each answer that only the solver's tolerances let through."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+import pyomo.environ as pyo
+from scipy.optimize import linprog
+
+from ...inputs.errors import InputError
+from ..problem import Attempt, Effort, Problem, Stack
+from ..rules import Rules
+from . import equations
+from .equations import Model
+from .solvers import Solver
+
+MAX_BINARIES = 100_000
+MAX_ROUNDS = 200
+
+
+def solver_for(rules: Rules) -> Solver:
+    solver = Solver(rules.solver or ("scip" if rules.method == "minlp" else "highs"))
+    if rules.method == "minlp" and any(name in solver.name for name in ("highs", "cbc", "glpk")):
+        raise InputError(
+            f"minlp is not linear, so {rules.solver} cannot solve it; use scip, or the method "
+            "rminlp, which has the same optimum"
+        )
+    return solver
+
+
+def model_of(problem: Problem, method: str, tangents: bool = True) -> Model:
+    if (binaries := np.count_nonzero(problem.places()) * problem.blocks) > MAX_BINARIES:
+        raise InputError(
+            f"the Pyomo model would have {binaries:,} binaries (offers × blocks), more than the "
+            f"limit of {MAX_BINARIES:,}; use fewer blocks, or equal blocks and the default engine"
+        )
+    if method == "minlp":
+        return equations.bilinear_model(problem)
+    if method == "rminlp" and problem.risk:
+        return (equations.tangent_model if tangents else equations.logarithmic_model)(problem)
+    return equations.linear_model(problem)
+
+
+def solve(problem: Problem, rules: Rules, effort: Effort, start: Stack | None) -> Attempt:
+    """The cheapest stack that the solver finds; it begins from `start`, if there is one."""
+    model = model_of(problem, rules.method)
+    attempt = _solve_checked(model, problem, rules, effort, start, largest=False)
+    stacks = [stack for stack in (attempt.stack, start) if stack]
+    if not stacks:
+        return Attempt(None, max(attempt.bound, 0.0))
+    # With a solution in hand, a verdict of "infeasible" is a numerical fault and proves nothing.
+    bound = attempt.bound if math.isfinite(attempt.bound) else 0.0
+    return Attempt(min(stacks, key=problem.cost), max(bound, 0.0))
+
+
+def largest_stack(problem: Problem, rules: Rules, effort: Effort) -> Stack | None:
+    """The most volume, up to the problem's, that blocks of free size can secure."""
+    model = model_of(problem, rules.method)
+    total = sum(model.size[b] for b in model.B)
+    model.oA.set_value(problem.volume_mw - total)
+    model.cA3.set_value(total <= problem.volume_mw)
+    return _solve_checked(model, problem, rules, effort, None, largest=True).stack
+
+
+def _solve_checked(
+    model: Model, problem: Problem, rules: Rules, effort: Effort, start: Stack | None, largest: bool
+) -> Attempt:
+    solver, bound = solver_for(rules), -math.inf
+    for _ in range(MAX_ROUNDS):
+        if effort.out_of_time():
+            break
+        if start:
+            _set_start(model, start)
+        run = solver.run(model, effort, warm=start is not None)
+        bound = max(bound, run.bound)
+        if not run.solved:
+            break
+        members = tuple(
+            tuple(i for i in model.I if (model.z[i, b].value or 0) > 0.5) for b in model.B
+        )
+        stack = Stack(members, (problem.min_block,) * problem.blocks)
+        if not problem.is_reliable(stack):
+            if not _ask_for_more(model, problem, stack):
+                return Attempt(None, math.inf)
+            continue
+        if sized := _sized(problem, problem.trimmed(stack), largest):
+            return Attempt(sized, bound)
+        # These offers lack the volume, and so they would with more beside them.
+        chosen = [model.z[i, b] for b in model.B for i in members[b]]
+        model.cuts.add(sum(chosen) <= len(chosen) - 1)
+    return Attempt(None, bound)
+
+
+def _set_start(model: Model, start: Stack) -> None:
+    for i, b in model.z:
+        model.z[i, b].value = int(i in start.members[b])
+    for i in model.whole:
+        model.whole[i].value = int(any(i in members for members in start.members))
+
+
+def _ask_for_more(model: Model, problem: Problem, stack: Stack) -> bool:
+    """Unreliable blocks need an offer that they do not have. Return False if there is none."""
+    weights = problem.block_weights(stack)
+    if problem.shared:
+        cuts = [[model.z[i, b] for i, b in model.z if i not in stack.members[b]]]
+    else:
+        cuts = [
+            [model.z[i, other] for i in model.I if i not in stack.members[b]]
+            for b in model.B
+            if weights[b] < problem.need
+            for other in (model.B if len(problem.weight) == 1 else [b])
+        ]
+    if not all(cuts):
+        return False
+    for absent in cuts:
+        model.cuts.add(pyo.quicksum(absent) >= 1)
+    if hasattr(model, "risk_share"):
+        for weight in sorted(set(weights)):
+            equations.add_tangent(model, problem, weight)
+    return True
+
+
+def _sized(problem: Problem, stack: Stack, largest: bool) -> Stack | None:
+    """The best sizes for these blocks, free of the error that M times a tolerance leaves."""
+    if not problem.equal_blocks:
+        inside = np.zeros((len(problem.volume), problem.blocks))
+        for block, members in enumerate(stack.members):
+            inside[list(members), block] = 1
+        ones, sign = np.ones(problem.blocks), 1 if largest else -1
+        result = linprog(
+            -ones if largest else np.where(problem.indivisible, 0, problem.price) @ inside,
+            A_ub=np.vstack([inside, sign * ones]),
+            b_ub=np.append(problem.volume, sign * problem.volume_mw),
+            A_eq=None if largest else ones[None, :],
+            b_eq=None if largest else np.array([problem.volume_mw]),
+            bounds=(problem.min_block, None),
+            options={"primal_feasibility_tolerance": 1e-10},
+        )
+        if result.x is None:
+            return None
+        stack = replace(stack, sizes=tuple(float(f"{max(size, 0):.13g}") for size in result.x))
+    checked = replace(problem, volume_mw=stack.volume_mw) if largest else problem
+    return None if checked.broken_by(stack) else stack
