@@ -103,7 +103,8 @@ class EnergyLimited(ABC):
 
     def _after_other_use(self, period: int, soe: Floats, normal: Floats) -> Floats:
         noise = np.minimum(np.maximum(self._spread * normal, -self._noise_limit), self._noise_limit)
-        return np.minimum(np.maximum(soe + self._drift(period, soe) + noise, 0), self.energy_mwh)
+        moved: Floats = soe + self._drift(period, soe) + noise
+        return np.minimum(np.maximum(moved, 0), self.energy_mwh)
 
     def sample(self, gate: Gate) -> Iterator[tuple[Floats, Floats]]:
         rng = self._site.rng("paths", gate.now, gate.periods.start)

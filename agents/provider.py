@@ -93,7 +93,7 @@ class Provider(mesa.Agent):  # type: ignore[misc]
             forecasts = self.asset.forecast(replace(gate, commitments=expected))
             for period, time, forecast in zip(gate.periods, notice.times, forecasts, strict=True):
                 alpha = pricing.alpha.item(period)
-                row = []
+                row: list[Sequence[Tranche]] = []
                 for d in notice.directions:
                     cost = pricing.costs[d].item(period)
                     spare = SpareForecast(

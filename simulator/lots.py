@@ -58,9 +58,9 @@ class Lot:
     def without(self, providers: NDArray[np.bool_]) -> Lot:
         """The offers of the other providers."""
         rows = ~providers[self.provider]
-        columns = (self.volume, self.price, self.reliability, self.cumulative)
-        head = (self.period, self.direction, self.requirement_mw)
-        return Lot(*head, self.provider[rows], self.tranche[rows], *(c[rows] for c in columns))
+        columns = ("provider", "tranche", "volume", "price", "reliability", "cumulative")
+        kept = {column: getattr(self, column)[rows] for column in columns}
+        return Lot(self.period, self.direction, self.requirement_mw, **kept)
 
     def awarded_by_provider(self, providers: int) -> Floats:
         return np.bincount(self.provider, self.awarded, providers).astype(np.float64)

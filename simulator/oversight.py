@@ -32,7 +32,7 @@ class Oversight:
 
     def audited(self, day: Day) -> np.ndarray:
         """Which of the day's offers are tested."""
-        return day.awarded > 0 if self._audit.offers == "awarded" else day.volume > 0
+        return np.asarray((day.awarded if self._audit.offers == "awarded" else day.volume) > 0)
 
     def suspended(self, day: int) -> np.ndarray:
         """Who may not offer for this day."""

@@ -67,7 +67,7 @@ class SeriesReader:
 
 def _filled(values: Floats, label: str) -> Floats:
     """Repeat the last value through gaps, but not past the end of the series."""
-    filled = pd.Series(values).ffill(limit_area="inside").to_numpy()
+    filled = np.asarray(pd.Series(values).ffill(limit_area="inside"), dtype=np.float64)
     if count := int(np.isnan(values).sum() - np.isnan(filled).sum()):
         message = f"{label}: {count:,} periods with a gap were given the previous value"
         warnings.warn(message, InputWarning, stacklevel=2)

@@ -108,7 +108,8 @@ def _providers(imports: Imports, entries: Any, origin: _Origin) -> dict[str, Any
             raise origin.error(["providers", name], f"needs a kind, unless misspelt: {hint}")
         units[name] = _merged(units.get(name), keys)
 
-    providers, groups = {}, {"all", *KINDS}
+    providers: dict[str, Any] = {}
+    groups = {"all", *KINDS}
     for name, keys in sorted(units.items()):
         if keys is None:
             continue

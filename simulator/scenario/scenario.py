@@ -83,8 +83,8 @@ class Scenario(Section):
 
     def files(self) -> list[Path]:
         """Every data and code file that the scenario names."""
-        found: set[Path] = set()
-        _map_files(self.settings(), lambda path: str(found.add(path)))
+        found: dict[Path, str] = {}
+        _map_files(self.settings(), lambda path: found.setdefault(path, ""))
         return sorted(found)
 
     def with_files(self, moved: Mapping[Path, Path]) -> Scenario:
