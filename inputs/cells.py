@@ -108,6 +108,8 @@ def _header_position(head: list[Row]) -> int:
         or (counts[i] > max(2, usual / 2) and not _has_value(cells))
     ]
     best = wide[0]
+    if best and counts[best - 1] > 1 and head[best][1][0] and _has_value(head[best][1][-1:]):
+        best -= 1  # rows that all have too many cells are an error, not a header
     for i in wide[1:30]:
         cells, title = head[i][1], head[best][1]
         if _has_value(cells) or _is_comment(cells) or _is_units(cells) or cells == title:

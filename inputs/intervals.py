@@ -26,6 +26,9 @@ def durations(starts: Seconds) -> Seconds:
     distances = np.diff(starts)
     values, counts = np.unique(distances, return_counts=True)
     usual = values[counts >= 0.1 * counts.max()][0]
+    if usual >= 2 * HOUR:  # not the one block that a clock change has shortened
+        near = (values == usual) | (values == usual + HOUR)
+        usual = values[near][counts[near].argmax()]
     firsts = np.flatnonzero(np.diff(distances, prepend=0))
     lengths, run = np.diff(firsts, append=len(distances)), distances[firsts]
     settled = (run == usual) | ((run <= HOUR) & (run * lengths >= DAY))

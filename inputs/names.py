@@ -11,18 +11,19 @@ from .errors import quoted
 # Powers of ten that take each prefix to mega.
 PREFIXES = {"": -6, "k": -3, "m": 0, "g": 3, "t": 6}
 CURRENCY = r"(?:eur|euro|usd|gbp|dkk|nok|sek|chf|pln|czk|ct|[€$£¥])"
-_WATTS = r"[kmgt]?w(?:h|p|e|el|ac|dc)?"
+_WATTS = r"(?:(?:kilo|mega|giga)?watts?(?:[ -]?hours?)?|[kmgt]?w(?:h|p|e|el|ac|dc)?)"
 _DURATION = r"(?:hours?|hrs?|h|minutes?|mins?|days?|seconds?)"
 _PER = r"(?:\s*/\s*|[ _]per[ _])"
 _UNIT = rf"(?:{_WATTS}|{CURRENCY}|{_DURATION}|%|percent|pct)(?:{_PER}(?:{_WATTS}|{_DURATION}))*"
 UNIT = re.compile(_UNIT, re.I)
 _BRACKETS = re.compile(r"[(\[{]([^)\]}]*)[)\]}]")
 _LAST_WORD = re.compile(rf"(?:[\s_,/-]+(?:in[ _])?|(?=%))({_UNIT})$", re.I)
-_CAMEL_CASE = re.compile(r"(?<=[a-z0-9])([kMGT]Wh?|EUR|DKK|NOK|SEK|USD|GBP)$")
+_CAMEL_CASE = re.compile(r"(?<=[a-z0-9])(kWh?|[KMGT][Ww][Hh]?|EUR|DKK|NOK|SEK|USD|GBP)$")
 _ANYWHERE = re.compile(rf"(?<![a-z])((?:{CURRENCY}?{_PER})?[kmgt]wh?)(?![a-z])", re.I)
 _SPELLINGS = {
     r"[ _]per[ _]": "/",
-    r"\s": "",
+    r"[\s-]": "",
+    r"(?:(k)ilo|(m)ega|(g)iga)?watts?": r"\1\2\3w",
     r"hours?|hrs?": "h",
     r"minutes?|mins": "min",
     r"days": "day",

@@ -103,7 +103,7 @@ def is_clock(text: str) -> bool:
 
 def parse_stamp(text: str) -> Stamp | None:
     """A date, a date with a time, or the start of a range of them."""
-    start, *end = range_parts(text)
+    start, *end = range_parts(text.removesuffix(" (CET/CEST)").removesuffix(" (EET/EEST)"))
     if compact := _COMPACT.fullmatch(start):
         start = "{} {}:{}:{}{}".format(*compact.groups("00")[:4], compact[5] or "")
     found = _STAMP.fullmatch(start)
@@ -118,6 +118,16 @@ def parse_stamp(text: str) -> Stamp | None:
     if end and clock[1] is None and end[0].endswith(("UTC", "UTC)")):
         return Stamp(day, clock[0], 0)
     return Stamp(day, *clock)
+
+
+def stated_length(start: str, end: str | None) -> int | None:
+    """Seconds on the clock from `start` to `end`, or else to the end of the range in `start`."""
+    first, *rest = range_parts(start)
+    last = end or "".join(rest).partition(" (")[0]
+    stamps = [parse_stamp(f"2000-01-01 {t}" if is_clock(t) else t) for t in (first, last)]
+    clocks = [s.seconds for s in stamps if s and s.seconds is not None]
+    # An end such as 10:14:59 is the last second of the interval.
+    return 60 * round((clocks[1] - clocks[0]) % 86_400 / 60) if len(clocks) == 2 else None
 
 
 def parse_serial(text: str) -> Stamp | None:

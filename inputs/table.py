@@ -11,14 +11,14 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from .cells import Cells, Column, flags
-from .errors import InputError, quoted, report
+from .errors import InputError, quoted
 from .formats import read_cells
-from .intervals import HOUR, durations, epoch_seconds
 from .names import listing, matching, suggestion
 from .numeric import Floats, NumberColumn, marks_in
-from .options import DEFAULTS, ReadOptions, option
-from .time_columns import TimeColumns, find_time_columns, is_end
-from .times import ZONE_OPTION, Times, read_times
+from .options import DEFAULTS, ReadOptions
+from .time_axis import TimeAxis
+from .time_columns import TimeColumns, find_time_columns
+from .times import Times, read_times
 
 TRUE = ("1", "1.0", "1,0", "true", "t", "yes", "y", "x", "ja", "wahr", "oui", "vrai", "sand")
 FALSE = (
@@ -126,35 +126,7 @@ class Table:
         """
         cells = self._column(column)
         values, unit = self._numeric(cells).quantities(allow_missing=True, shares=True)
-        found, times = self._own_times
-        # Some operators keep an empty row for the hour that the clocks skip.
-        skipped = np.isnat(times.utc)
-        if (wrong := skipped & ~np.isnan(values)).any():
-            raise times.skipped(self._cells, int(wrong.argmax()))
-        rows = np.flatnonzero(~skipped)
-        rows = rows[np.argsort(times.utc[rows], kind="stable")]
-        index, values = times.index()[rows], values[rows]
-        if (repeats := index.duplicated()).any():
-            second = int(repeats.argmax())
-            raise self._duplicate(times, rows[second - 1], rows[second], int(repeats.sum()))
-        ends = is_end(found.header) and not found.counter
-        if unit == "mwh" or ends:
-            if len(index) < 2:
-                raise InputError(
-                    f"{self._cells.source}: one row does not show how long an interval is; "
-                    "give two or more"
-                )
-            seconds = epoch_seconds(index)
-            lengths = durations(-seconds[::-1])[::-1] if ends else durations(seconds)
-            if unit == "mwh":
-                values = values * (HOUR / lengths)
-            if ends:
-                index = (index - pd.to_timedelta(lengths, unit="s")).rename("time")
-                report(
-                    f"{self._cells.source}: {quoted(found.header)} was read as the end of each "
-                    "interval; if it holds the starts, rename it"
-                )
-        return pd.Series(values, index=index, name=cells.header)
+        return self._axis.series(cells.header, values, is_energy=unit == "mwh")
 
     def _column(self, name: str) -> Column:
         found = matching(name, self.columns)
@@ -204,31 +176,9 @@ class Table:
         same = (column for column in self._whole.columns if column.header == found.dates.header)
         return found, read_times(self._cells, found, self._options, next(same, found.dates))
 
-    def _duplicate(self, times: Times, first: int, second: int, count: int) -> InputError:
-        """Tell several series in one file from a clock change and from a plain repeat."""
-        groups = [
-            column
-            for column in self._cells.columns
-            if column.cell(first) != column.cell(second)
-            and len(column.cells.unique()) <= min(count + 1, len(self) / 2)
-            and any(map(str.isalpha, column.cell(first)))
-            and not column.missing()[[first, second]].any()
-        ]
-        day = pd.Timestamp(times.utc[first])
-        if groups:
-            choices = "; ".join(
-                f"{quoted(column.header)} has {listing(column.cells.unique().to_pylist(), 8)}"
-                for column in groups[:4]
-            )
-            fix = f"choose one series with {option('where', 'COLUMN=VALUE')}: {choices}"
-        elif times.zone is None and day.dayofweek == 6 and day.month in (4, 9, 10, 11):
-            fix = f"if the clocks went back then, give {ZONE_OPTION}"
-        else:
-            fix = f"remove one, or choose one series with {option('where', 'COLUMN=VALUE')}"
-        return InputError(
-            f"{self.place(second)}: the time {quoted(times.written.cell(second))} is also in row "
-            f"{self._cells.rows[first]}; {fix}"
-        )
+    @cached_property
+    def _axis(self) -> TimeAxis:
+        return TimeAxis(self._cells, *self._own_times)
 
 
 def read_table(path: str | Path, options: ReadOptions = DEFAULTS) -> Table:

@@ -84,6 +84,12 @@ def _zone(header: str, stated: str | None) -> str | None:
     return named or stated
 
 
+def _closing_zone(texts: list[str]) -> str:
+    """A zone in brackets after every cell, which says what it would say in the header."""
+    found = re.search(r" \([A-Z/]+\)$", texts[0])
+    return found[0] if found and all(text.endswith(found[0]) for text in texts) else ""
+
+
 def _seconds_into_day(cells: Cells, counter: Column, days: Moments) -> tuple[np.ndarray, bool]:
     """Where numbered periods start, and whether that is time elapsed rather than the clock."""
     texts = counter.cells.to_pylist()
@@ -115,8 +121,8 @@ def read_times(cells: Cells, found: TimeColumns, options: ReadOptions, unfiltere
         joined = pc.binary_join_element_wise(dates, found.clock.cells, " ")
         written = Column(found.header, joined, written.stored)
     encoded = written.cells.dictionary_encode()
-    codes = encoded.indices.to_numpy()
-    parsed = _stamps(encoded.dictionary.to_pylist(), found.clock is not None)
+    codes, texts = encoded.indices.to_numpy(), encoded.dictionary.to_pylist()
+    parsed = _stamps(texts, found.clock is not None)
 
     def unreadable(code: int, why: str) -> InputError:
         row = int((codes == code).argmax())
@@ -147,7 +153,7 @@ def read_times(cells: Cells, found: TimeColumns, options: ReadOptions, unfiltere
     if found.counter:
         seconds, elapsed = _seconds_into_day(cells, found.counter, midnight)
     into_day = seconds.astype("timedelta64[s]")
-    zone = _zone(found.header, options.timezone)
+    zone = _zone(found.header + _closing_zone(texts), options.timezone)
     local = np.isnan(offsets)
     if zone is None and local.any() and not local.all():
         raise unreadable(

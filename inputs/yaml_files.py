@@ -3,6 +3,7 @@
 import re
 import warnings
 from collections.abc import Sequence
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, ClassVar
 
@@ -35,28 +36,43 @@ class _Loader(yaml.SafeLoader):
     }
 
 
+@dataclass
+class _Size:
+    """What a node amounts to with its aliases written out. Long text counts as several values."""
+
+    anchor: str | None
+    values: int
+    levels: int = 0
+
+
 def _check_limits(source: str, text: str) -> None:
     """Walk the events, which neither recurses nor expands an alias."""
     total = 0
-    opened: list[tuple[str | None, int]] = []
-    sizes: dict[str | None, int] = {}
+    opened: list[_Size] = []
+    sizes: dict[str | None, _Size] = {}
     for event in yaml.parse(text, _Loader):
         place = f"{source}, line {event.start_mark.line + 1 if event.start_mark else 1}"
         if getattr(event, "tag", None) not in (None, _TAG + "str"):
             raise InputError(f"{place}: tags are not read; quote a value that starts with !")
+        done = None
         if isinstance(event, yaml.AliasEvent):
-            if any(anchor == event.anchor for anchor, _ in opened):
+            if any(size.anchor == event.anchor for size in opened):
                 raise InputError(f"{place}: *{event.anchor} is inside itself; remove the alias")
-            total += sizes.get(event.anchor, 1)
+            done = sizes.get(event.anchor, _Size(None, 1))
+            total += done.values
         elif isinstance(event, yaml.ScalarEvent):
-            total += 1
+            done = sizes[event.anchor] = _Size(event.anchor, 1 + len(event.value) // 100)
+            total += done.values
         elif isinstance(event, yaml.CollectionStartEvent):
-            opened.append((event.anchor, total))
+            opened.append(_Size(event.anchor, 1, levels=1))
             total += 1
         elif isinstance(event, yaml.CollectionEndEvent):
-            anchor, before = opened.pop()
-            sizes[anchor] = total - before
-        if len(opened) > limits.YAML_DEPTH:
+            done = opened.pop()
+            sizes[done.anchor] = done
+        if done and opened:
+            opened[-1].values += done.values
+            opened[-1].levels = max(opened[-1].levels, done.levels + 1)
+        if len(opened) + (done.levels if done else 0) > limits.YAML_DEPTH:
             raise InputError(
                 f"{place}: nested deeper than the limit of {limits.YAML_DEPTH} levels; flatten it"
             )
@@ -86,6 +102,13 @@ def _check_keys(source: str, node: yaml.Node) -> None:
             _check_keys(source, value)
 
 
+def _unshared(value: Any) -> Any:
+    """A copy for each alias, so that changing one place does not change another."""
+    if isinstance(value, dict):
+        return {name: _unshared(item) for name, item in value.items()}
+    return [_unshared(item) for item in value] if isinstance(value, list) else value
+
+
 def _load(source: str, text: str) -> Any:
     try:
         _check_limits(source, text)
@@ -93,7 +116,7 @@ def _load(source: str, text: str) -> Any:
         if (root := loader.get_single_node()) is None:
             return None
         _check_keys(source, root)
-        return loader.construct_document(root)
+        return _unshared(loader.construct_document(root))
     except yaml.MarkedYAMLError as error:
         problem = ", ".join(filter(None, (error.context, error.problem)))
         fix = next(
