@@ -1,0 +1,97 @@
+"""`reservesim study`."""
+
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from .output import print_json, print_table
+from .run import Settings, overrides
+
+
+def command(
+    study: Annotated[
+        str,
+        typer.Argument(
+            help="A YAML file, or methods, block-size, price-curves, penalty-rules, lead-time, "
+            "minimum-reliability or best-response."
+        ),
+    ],
+    out: Annotated[Path, typer.Option(metavar="DIR", help="The folder; finished runs are kept.")],
+    workers: Annotated[
+        int | None, typer.Option(metavar="N", help="Local processes. Default: one per core.")
+    ] = None,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster instead.")
+    ] = None,
+    settings: Settings = None,
+    replications: Annotated[
+        int | None, typer.Option(min=1, metavar="N", help="Instead of the study's own number.")
+    ] = None,
+    follow: Annotated[
+        list[str] | None,
+        typer.Option(metavar="PROVIDER", help="Follow this provider's profit. Repeat for more."),
+    ] = None,
+    overwrite: Annotated[
+        bool, typer.Option("--overwrite", help="Discard the runs that the folder holds.")
+    ] = False,
+    as_json: Annotated[bool, typer.Option("--json", help="Print the comparison as JSON.")] = False,
+) -> None:
+    """Compare a scenario under many settings, on the same random outcomes."""
+    from rich.console import Console
+    from rich.progress import MofNCompleteColumn, Progress
+
+    from ..experiments import run_study
+    from ..reports.study import write_study_report
+    from ..reports.study_tables import best_table, cautions, comparison_tables, interval_note
+
+    console = Console(stderr=True)
+    columns = (*Progress.get_default_columns(), MofNCompleteColumn())
+    bar = Progress(*columns, console=console, transient=True, disable=not console.is_terminal)
+    task = bar.add_task("Runs", total=None)
+
+    def progress(done: int, total: int) -> None:
+        bar.update(task, completed=done, total=total)
+        if not console.is_terminal and done * 10 // total > max(done - 1, 0) * 10 // total:
+            print(f"{done} of {total} runs", file=sys.stderr)
+
+    try:
+        with bar:
+            results = run_study(
+                study,
+                out,
+                workers=workers,
+                scheduler=scheduler,
+                overrides=overrides(settings),
+                replications=replications,
+                follow=follow,
+                overwrite=overwrite,
+                progress=progress,
+            )
+    except KeyboardInterrupt:
+        again = "repeat the command" + (" without --overwrite" if overwrite else "")
+        print(f"Stopped. Finished runs are in {out}; {again} to go on.", file=sys.stderr)
+        raise typer.Exit(130) from None
+    report = write_study_report(results, out / "report.html")
+
+    if as_json:
+        tables = {
+            "failed": results.failed[["case", "replication", "error"]],
+            "means": results.means,
+            "differences": results.differences,
+            "best": results.best,
+        }
+        counts = {"runs": len(results.runs), "reused": results.reused}
+        print_json(counts | {name: table.to_dict("records") for name, table in tables.items()})
+    else:
+        best = best_table(results)
+        for table in [best] if best else comparison_tables(results):
+            print(f"{table.title}:")
+            print_table(table.header, table.rows)
+            print()
+        print(interval_note(results), *cautions(results), sep="\n")
+        print(f"Runs: {len(results.runs)}, of which {results.reused} were already done.")
+        print(f"Report: {report}")
+    if len(results.failed):
+        raise typer.Exit(1)

@@ -1,0 +1,70 @@
+"""Means over replications and paired differences between cases, with 95 % intervals."""
+
+import math
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+from scipy import special
+
+from ...simulator.audit import Estimate, mean_interval
+from .store import Record
+
+
+def is_share(measure: str) -> bool:
+    """Whether the measure lies between 0 and 1."""
+    endings = ("_reliability", "_probability", ".flagged")
+    return measure.startswith("share.") or measure.endswith(endings)
+
+
+def mean(measure: str, records: Sequence[Record]) -> Estimate:
+    """Of the runs of one case."""
+    found = _student([record["measures"][measure] for record in records])
+    value, low, high = found.value, found.low, found.high
+    if measure in records[0]["intervals"]:
+        # A few runs without a failure agree exactly, yet prove little. Their own intervals know.
+        bounds = np.mean([record["intervals"][measure] for record in records], axis=0)
+        own_low, own_high = value + (bounds - value) / math.sqrt(len(records))
+        spread = math.isfinite(low)
+        low, high = (min(low, own_low), max(high, own_high)) if spread else (own_low, own_high)
+    elif len(records) == 1 and measure in records[0]["daily"]:
+        low, high = _total_over_days(records[0]["daily"][measure])
+    if math.isfinite(high) and not measure.endswith(".profit"):
+        low, high = max(low, 0.0), min(high, 1.0) if is_share(measure) else high
+    return Estimate(value, float(low), float(high))
+
+
+def difference(measure: str, pairs: Sequence[tuple[Record, Record]]) -> Estimate:
+    """A case minus its baseline, from the replications that both finished."""
+    found = _student(
+        [ours["measures"][measure] - base["measures"][measure] for ours, base in pairs]
+    )
+    if len(pairs) > 1:
+        return found
+    ours, base = (record["daily"].get(measure, []) for record in pairs[0])
+    if not ours or len(ours) != len(base) or pairs[0][0]["start"] != pairs[0][1]["start"]:
+        return found
+    return Estimate(found.value, *_total_over_days(np.subtract(ours, base).tolist()))
+
+
+def paired(
+    measure: str, ours: Mapping[int, Record], base: Mapping[int, Record]
+) -> list[tuple[Record, Record]]:
+    """The records of two cases by replication, where both have the measure."""
+    pairs = [(record, base[number]) for number, record in ours.items() if number in base]
+    return [pair for pair in pairs if all(measure in record["measures"] for record in pair)]
+
+
+def _student(values: Sequence[float]) -> Estimate:
+    """Values that are all alike do not prove that there is no spread: the interval is open."""
+    count, average = len(values), math.fsum(values) / len(values)
+    if min(values) == max(values):
+        return Estimate(float(values[0]), -math.inf, math.inf)
+    arm = float(special.stdtrit(count - 1, 0.975) * np.std(values, ddof=1)) / math.sqrt(count)
+    return Estimate(average, average - arm, average + arm)
+
+
+def _total_over_days(daily: Sequence[float]) -> tuple[float, float]:
+    found = mean_interval(daily)
+    if math.isinf(found.high):
+        return -math.inf, math.inf
+    return found.low * len(daily), found.high * len(daily)

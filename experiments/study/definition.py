@@ -1,0 +1,188 @@
+"""A study file: its keys, and the cases that they span."""
+
+import itertools
+import json
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Self
+
+from pydantic import Field, ValidationError, field_validator, model_validator
+
+from ...inputs import InputError, read_yaml, yaml_line
+from ...simulator.scenario.fields import Section, fault, suggestion
+
+BUNDLED = {path.stem: path for path in sorted(Path(__file__).parents[1].glob("studies/*.yaml"))}
+MOST_RUNS = 100_000
+# In a key, this stands for each followed provider in turn.
+EACH_PROVIDER = "{provider}"
+
+
+@dataclass(frozen=True)
+class Case:
+    """One combination of settings. `labels` has its value on each of the study's axes."""
+
+    labels: dict[str, Any]
+    overrides: dict[str, Any]
+
+    @property
+    def name(self) -> str:
+        parts = (
+            label if axis in ("variant", "provider") else f"{axis}={as_text(label)}"
+            for axis, label in self.labels.items()
+        )
+        return ", ".join(parts) or "the scenario"
+
+
+class Study(Section):
+    """A scenario, and the settings under which to compare it."""
+
+    title: str = ""
+    description: str = ""
+    scenario: str
+    set: dict[str, Any] = {}  # noqa: RUF012
+    variants: dict[str, dict[str, Any]] = {}  # noqa: RUF012
+    vary: dict[str, list[Any]] = {}  # noqa: RUF012
+    replications: int = Field(1, ge=1)
+    follow: list[str] = []  # noqa: RUF012
+    baseline: dict[str, Any] = {}  # noqa: RUF012
+
+    @field_validator("set", "vary", "baseline", "variants", mode="before")
+    @classmethod
+    def _empty_is_no_keys(cls, keys: Any) -> Any:
+        return {} if keys is None else keys
+
+    @field_validator("variants", mode="before")
+    @classmethod
+    def _empty_variant_changes_nothing(cls, variants: Any) -> Any:
+        if not isinstance(variants, dict):
+            return variants
+        return {as_text(name): {} if keys is None else keys for name, keys in variants.items()}
+
+    @field_validator("follow", mode="before")
+    @classmethod
+    def _one_or_more(cls, names: Any) -> Any:
+        return [] if names is None else names if isinstance(names, list | tuple) else [names]
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        for key, values in self.vary.items():
+            if not values:
+                raise fault("vary", f"{key} has no values; list some, as in [1, 2]")
+            if key in ("variant", "provider", "replication"):
+                raise fault("vary", f"{key} is no scenario key; remove it")
+            for name in (name for name, keys in self.variants.items() if key in keys):
+                raise fault("vary", f"{key} is also set by the variant {name}; keep one of them")
+        for key, values in (self.vary | {"follow": self.follow}).items():
+            for twice in (value for i, value in enumerate(values) if value in values[:i]):
+                place = "vary" if key in self.vary else key
+                raise fault(place, f"{key} lists {as_text(twice)} twice; remove one")
+        if self.per_provider and not self.follow:
+            raise fault("follow", f"must name the providers that {EACH_PROVIDER} stands for")
+        for axis, value in self.baseline.items():
+            if axis not in self.axes:
+                raise fault("baseline", f"{axis} is not varied; {suggestion(axis, [*self.axes])}")
+            if value not in self.axes[axis]:
+                hint = suggestion(as_text(value), [as_text(each) for each in self.axes[axis]])
+                raise fault("baseline", f"{axis} never is {as_text(value)}; {hint}")
+        runs = self.replications * math.prod(map(len, self.axes.values()))
+        if runs > MOST_RUNS:
+            raise fault("replications", f"make {runs:,} runs; split it into {MOST_RUNS:,} or fewer")
+        return self
+
+    @property
+    def per_provider(self) -> bool:
+        """Whether each followed provider has cases of its own."""
+        keys = itertools.chain(self.set, self.vary, *self.variants.values())
+        return any(EACH_PROVIDER in key for key in keys)
+
+    @property
+    def axes(self) -> dict[str, list[Any]]:
+        """What differs between cases, with the values it takes."""
+        providers = self.follow if self.per_provider else []
+        named = {"provider": providers, "variant": list(self.variants)}
+        return {axis: values for axis, values in named.items() if values} | self.vary
+
+    def cases(self) -> list[Case]:
+        cases = []
+        for values in itertools.product(*self.axes.values()):
+            labels = dict(zip(self.axes, values, strict=True))
+            variant = self.variants[labels["variant"]] if self.variants else {}
+            overrides = _layered(self.set, variant, {key: labels[key] for key in self.vary})
+            name = labels.get("provider", "")
+            cases.append(
+                Case(labels, {k.replace(EACH_PROVIDER, name): v for k, v in overrides.items()})
+            )
+        return cases
+
+    def baseline_of(self, case: Case) -> dict[str, Any]:
+        """The labels of the case that this one is compared with."""
+        first = {axis: values[0] for axis, values in self.axes.items() if axis != "provider"}
+        return case.labels | (self.baseline or first)
+
+
+def as_text(value: Any) -> str:
+    return value if isinstance(value, str) else json.dumps(value, ensure_ascii=False, default=str)
+
+
+def load_study(
+    study: str | Path | Mapping[str, Any],
+    overrides: Mapping[str, Any] | None = None,
+    replications: int | None = None,
+    follow: Sequence[str] | None = None,
+) -> tuple[Study, Path]:
+    """Read a YAML file, a bundled name or a mapping. Also gives the folder its paths start from."""
+    file = None if isinstance(study, Mapping) else _find(study)
+    keys = dict(study) if isinstance(study, Mapping) else read_yaml(_find(study))
+    given = {"replications": replications, "follow": follow or None}
+    keys |= {key: value for key, value in given.items() if value is not None}
+    if "scenario" not in keys and keys.keys() & {"providers", "market", "requirement", "days"}:
+        raise InputError(
+            f"{file or 'study'} looks like a scenario; run it with `reservesim run`, or name it "
+            "in a study file with `scenario:` and put other settings under `set:`"
+        )
+    try:
+        loaded = Study.model_validate(keys)
+    except ValidationError as error:
+        raise _explained(error, file) from None
+    for key in overrides or {}:
+        if key in loaded.vary or any(key in keys for keys in loaded.variants.values()):
+            raise InputError(f"{key} cannot be set, since the study varies it; edit a copy of it")
+    loaded = loaded.model_copy(update={"set": _layered(loaded.set, overrides or {})})
+    return loaded, file.resolve().parent if file else Path.cwd()
+
+
+def _find(study: str | Path) -> Path:
+    for candidate in (Path(study), BUNDLED.get(str(study))):
+        if candidate and candidate.is_file():
+            return candidate
+    hint = suggestion(str(study), list(BUNDLED))
+    raise InputError(f"{study}: there is no such study file. Among the bundled studies, {hint}")
+
+
+def _layered(*layers: Mapping[str, Any]) -> dict[str, Any]:
+    """Overrides in the order in which they apply. Groups of keys add up; a strategy is replaced."""
+    merged: dict[str, Any] = {}
+    for layer in layers:
+        for key, value in layer.items():
+            earlier = merged.pop(key, None)
+            groups = isinstance(earlier, dict) and isinstance(value, dict)
+            adds_up = groups and not str(key).endswith("strategy")
+            merged[key] = _layered(earlier, value) if adds_up else value
+    return merged
+
+
+def _explained(error: ValidationError, file: Path | None) -> InputError:
+    first = error.errors()[0]
+    keys = [first["ctx"]["key"]] if first["type"] == "key" else list(first["loc"])
+    wrong = f", but is {first['input']!r:.60}"
+    message = {
+        "key": first["msg"],
+        "missing": "is missing; name a scenario file, example or rts-gmlc",
+        "list_type": f"should be a list such as [1, 2]{wrong}",
+        "dict_type": f"should be `key: value` lines{wrong}",
+    }.get(first["type"], first["msg"].replace("Input should", "should") + wrong)
+    line = file and yaml_line(file, keys)
+    place = f"{file}, line {line}" if line else file or "study"
+    return InputError(f"{place}: {'.'.join(map(str, keys))}: {message}")

@@ -1,0 +1,42 @@
+"""Runs on this machine's cores."""
+
+import os
+import queue
+from collections.abc import Generator, Sequence
+from concurrent.futures import ThreadPoolExecutor, as_completed
+
+from .outcome import outcome_in
+from .plan import Job
+from .process import Process
+from .store import Record
+
+
+def usable_cores() -> int:
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+def run_locally(jobs: Sequence[Job], workers: int) -> Generator[tuple[int, Record]]:
+    """Each job's position and outcome, as it finishes."""
+    processes = [Process() for _ in range(min(workers, len(jobs)))]
+    idle: queue.SimpleQueue[Process] = queue.SimpleQueue()
+    for process in processes:
+        idle.put(process)
+
+    def run(job: Job) -> Record:
+        process = idle.get()
+        try:
+            return outcome_in(process, job)
+        finally:
+            idle.put(process)
+
+    threads = ThreadPoolExecutor(len(processes))
+    try:
+        futures = {threads.submit(run, job): position for position, job in enumerate(jobs)}
+        for future in as_completed(futures):
+            yield futures[future], future.result()
+    finally:
+        threads.shutdown(wait=False, cancel_futures=True)
+        for process in processes:
+            process.close()

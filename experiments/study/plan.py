@@ -1,0 +1,83 @@
+"""The runs that a study asks for."""
+
+import hashlib
+import json
+from dataclasses import dataclass
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+from ...inputs import InputError
+from ...simulator import Scenario, load_scenario
+from ...simulator.scenario.fields import suggestion
+from .definition import Case, Study
+
+VERSION = version("reservesim")
+
+
+@dataclass(frozen=True)
+class Job:
+    """All that a worker needs for one run. The fingerprint is of the scenario before `seed`."""
+
+    scenario: Scenario
+    fingerprint: str
+    seed: int
+    version: str = VERSION
+
+
+@dataclass(frozen=True)
+class Run:
+    """One replication of one case: a job, or else why its scenario is not valid."""
+
+    case: Case
+    replication: int
+    job: Job | None
+    error: str | None = None
+
+    @property
+    def name(self) -> str:
+        return f"{self.case.name}, replication {self.replication}"
+
+    @property
+    def key(self) -> str:
+        """A file name that stays the same when other cases are added or reordered."""
+        labels = json.dumps(self.case.labels, sort_keys=True, default=str)
+        return f"{hashlib.sha256(labels.encode()).hexdigest()[:16]}-{self.replication}"
+
+
+def plan(study: Study, folder: Path) -> list[Run]:
+    """Check every case before any runs. Replication r of each has its scenario's seed plus r."""
+    beside = folder / Path(study.scenario).expanduser()
+    source = beside if beside.is_file() or (beside / "scenario.yaml").is_file() else study.scenario
+    runs, providers, numbers = [], set[str](), range(study.replications)
+    for case in study.cases():
+        try:
+            scenario = load_scenario(source, _located(case.overrides, folder))
+        except InputError as error:
+            runs += [Run(case, number, None, str(error)) for number in numbers]
+            continue
+        providers.update(scenario.providers)
+        fingerprint = scenario.fingerprint()
+        runs += [Run(case, n, Job(scenario, fingerprint, scenario.seed + n)) for n in numbers]
+    if not providers:
+        raise InputError(f"no case of the study is valid. In {runs[0].case.name}: {runs[0].error}")
+    for name in (name for name in study.follow if name not in providers):
+        raise InputError(
+            f"follow: there is no provider {name}; {suggestion(name, sorted(providers))}"
+        )
+    return runs
+
+
+def _located(value: Any, folder: Path) -> Any:
+    """Settings in which the files that lie beside the study are named by their full paths."""
+    if isinstance(value, dict):
+        return {key: _located(item, folder) for key, item in value.items()}
+    if isinstance(value, list):
+        return [_located(item, folder) for item in value]
+    if isinstance(value, Path):
+        value = str(value)
+    if isinstance(value, str) and "." in value and len(value.encode()) < 256:
+        file = value.rpartition(":")[0] if ".py:" in value else value
+        if (folder / file).is_file():
+            return str(folder / value)
+    return value
