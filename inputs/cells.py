@@ -8,13 +8,14 @@ from statistics import median_low
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from . import limits
 from .errors import InputError, quoted, report
-from .names import UNIT
+from .names import UNIT, look_alike
 
 Row = tuple[int, list[str]]  # its number in the file, and its cells
 Strings = Any  # a PyArrow array of text
@@ -26,6 +27,7 @@ MISSING = (
 )
 BLANKS = " \t\r\n\xa0\u2007\u2009\u202f\u3000\u200b\ufeff\x1a"
 _VALUE = re.compile(r"[-+−(€$£]?\s?[.,]?\d[\d\s.,:/'%)TZeE+-]*(?:[AP]M)?|\w{3} \d+, \d{4}.*")
+_TOTAL = re.compile(r"(?:grand )?(?:totals?|sum|summe|gesamt):?", re.I)
 
 
 class Stored(str):
@@ -69,6 +71,18 @@ class Cells:
 
 def flags(array: Any) -> NDArray[np.bool_]:
     return np.array(array.to_numpy(zero_copy_only=False), dtype=bool)
+
+
+def tidy(cells: Strings) -> Strings:
+    """Make names that look the same be the same: one provider read as two would back itself up."""
+    if not pc.all(pc.string_is_ascii(cells), min_count=0).as_py():
+        distinct = cells.dictionary_encode()
+        texts = [look_alike(text) for text in distinct.dictionary.to_pylist()]
+        cells = pa.array(texts, pa.string()).take(distinct.indices)
+    cells = pc.utf8_trim(cells, BLANKS)
+    while pc.any(pc.match_substring(cells, "  ")).as_py():
+        cells = pc.replace_substring(cells, "  ", " ")
+    return cells
 
 
 def check_shape(source: str, rows: int, columns: int) -> None:
@@ -129,13 +143,13 @@ def _is_units(cells: Sequence[str]) -> bool:
 
 def from_rows(source: str, rows: Iterable[Row], separator: str | None = None) -> Cells:
     """Find the header among the rows of a text file or a sheet, and gather the columns."""
-    remaining = (row for row in rows if "".join(row[1]).strip(BLANKS))
+    remaining = (row for row in rows if "".join(row[1]).strip(BLANKS + "`-"))
     head = list(islice(remaining, HEAD_ROWS))
     if not head:
         raise InputError(f"{source} is empty; it needs a header row and rows of data")
     position = _header_position(head)
     header, below = head[position][1], head[position + 1 :]
-    names = [" ".join(cell.strip(BLANKS).split()) for cell in header]
+    names = [" ".join(look_alike(cell).strip(BLANKS).split()) for cell in header]
     if below and _is_units(below[0][1]):
         for i, cell in enumerate(below.pop(0)[1][: len(names)]):
             if UNIT.fullmatch(unit := cell.strip(BLANKS + "()[]")):
@@ -149,7 +163,7 @@ def from_rows(source: str, rows: Iterable[Row], separator: str | None = None) ->
         numbers += [number for number, _ in batch]
         check_shape(source, len(numbers), len(names))
         for i, cells in enumerate(zip(*(cells for _, cells in batch), strict=True)):
-            texts[i].append(pc.utf8_trim(pa.array(cells, pa.string()), BLANKS))
+            texts[i].append(tidy(pa.array(cells, pa.string())))
             if separator is None:
                 stored[i] += [isinstance(cell, Stored) for cell in cells]
     columns = [
@@ -161,7 +175,22 @@ def from_rows(source: str, rows: Iterable[Row], separator: str | None = None) ->
         for name, pieces, marks in zip(names, texts, stored, strict=True)
     ]
     used = [column for column in columns if column.header or not column.missing().all()]
-    return Cells(source, used, np.array(numbers, np.int64), separator)
+    return _without_totals(Cells(source, used, np.array(numbers, np.int64), separator))
+
+
+def _without_totals(cells: Cells) -> Cells:
+    """Total is also a company, so a last row of that name goes only if it does add up."""
+    last = len(cells.rows) - 1
+    if last < 2 or not any(_TOTAL.fullmatch(column.cell(last)) for column in cells.columns[:2]):
+        return cells
+    for column in cells.columns:
+        for group in (",", "."):
+            digits = pc.replace_substring(pc.replace_substring(column.cells, group, ""), ",", ".")
+            values = pd.to_numeric(digits.to_pandas(), errors="coerce")
+            if values[last] > values[:last].max() and np.isclose(values[last], values[:last].sum()):
+                report(f"{cells.place(last)} was left out as a row of totals")
+                return cells.take(np.arange(last))
+    return cells
 
 
 def _data_rows(

@@ -91,7 +91,9 @@ def encoding_of(path: Path, content: bytes, stated: str | None, fix: str) -> str
     if encoding is None and b"\0" in head:
         even, odd = head[::2].count(0), head[1::2].count(0)
         if max(even, odd) < len(head) / 8 or min(even, odd) > max(even, odd) / 4:
-            raise InputError(f"{path} is not a text file; save it as UTF-8 text")
+            raise InputError(
+                f"{path} has NUL characters, so it is not a text file; save it as UTF-8 text"
+            )
         encoding = "utf-16-be" if even > odd else "utf-16-le"
     failure = _first_failure(content, encoding or "utf-8")
     if failure is None:

@@ -14,10 +14,9 @@ from typing import Any
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 
 from . import limits
-from .cells import BLANKS, HEAD_ROWS, Cells, Column, Row, Stored, check_shape, filled, from_rows
+from .cells import HEAD_ROWS, Cells, Column, Row, Stored, check_shape, filled, from_rows, tidy
 from .errors import InputError, quoted
 from .files import DAMAGED_ARCHIVE, check_size, encoding_of, read_bytes, unpack
 from .names import listing, matching, suggestion
@@ -191,6 +190,6 @@ def _parquet_column(name: str, values: Any) -> Column:
     is_number = pa.types.is_floating(kind) or pa.types.is_integer(kind) or pa.types.is_decimal(kind)
     if pa.types.is_timestamp(kind) and kind.tz:
         values = values.cast(pa.timestamp(kind.unit, "UTC"))
-    text = pc.utf8_trim(values.cast(pa.string()).fill_null(""), BLANKS)
+    text = tidy(values.cast(pa.string()).fill_null(""))
     header = "" if name.startswith("__index_level_") else name.strip()
     return Column(header, text, np.full(len(text), is_number))

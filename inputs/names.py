@@ -11,7 +11,7 @@ from .errors import quoted
 # Powers of ten that take each prefix to mega.
 PREFIXES = {"": -6, "k": -3, "m": 0, "g": 3, "t": 6}
 CURRENCY = r"(?:eur|euro|usd|gbp|dkk|nok|sek|chf|pln|czk|ct|[€$£¥])"
-_WATTS = r"(?:(?:kilo|mega|giga)?watts?(?:[ -]?hours?)?|[kmgt]?w(?:h|p|e|el|ac|dc)?)"
+_WATTS = r"(?:(?:kilo|mega|giga)?watts?(?:[ -]?hours?)?|[kmgt]w(?:h|p|e|el|ac|dc)?|wh?)"
 _DURATION = r"(?:hours?|hrs?|h|minutes?|mins?|days?|seconds?)"
 _PER = r"(?:\s*/\s*|[ _]per[ _])"
 _UNIT = rf"(?:{_WATTS}|{CURRENCY}|{_DURATION}|%|percent|pct)(?:{_PER}(?:{_WATTS}|{_DURATION}))*"
@@ -19,7 +19,13 @@ UNIT = re.compile(_UNIT, re.I)
 _BRACKETS = re.compile(r"[(\[{]([^)\]}]*)[)\]}]")
 _LAST_WORD = re.compile(rf"(?:[\s_,/-]+(?:in[ _])?|(?=%))({_UNIT})$", re.I)
 _CAMEL_CASE = re.compile(r"(?<=[a-z0-9])(kWh?|[KMGT][Ww][Hh]?|EUR|DKK|NOK|SEK|USD|GBP)$")
-_ANYWHERE = re.compile(rf"(?<![a-z])((?:{CURRENCY}?{_PER})?[kmgt]wh?)(?![a-z])", re.I)
+_ANYWHERE = re.compile(  # but not a rating, as in "500 kW turbine"
+    rf"(?<![a-z\d])(?<!\d )((?:{CURRENCY}{_PER})?[kmgt]wh?)(?![a-z])", re.I
+)
+_PER_BEFORE = re.compile(
+    r"[\W_](?:per|pro|je|[^\W\d_]{1,3}/)[\W_]*$|(?<=price|preis)[\W_]*$|(?<=cost|pris)[\W_]*$", re.I
+)
+_INVISIBLE = str.maketrans("\xa0\u2007\u2009\u202f\u3000", " " * 5, "\xad\u200b\u2060\ufeff")
 _SPELLINGS = {
     r"[ _]per[ _]": "/",
     r"[\s-]": "",
@@ -30,6 +36,11 @@ _SPELLINGS = {
     r"percent|pct": "%",
     r"(?<=w)(?:p|el|e|ac|dc)\b": "",
 }
+
+
+def look_alike(text: str) -> str:
+    """Text with one way to write an accent or a space, and without invisible characters."""
+    return unicodedata.normalize("NFC", text).translate(_INVISIBLE)
 
 
 def key(name: str) -> str:
@@ -56,7 +67,16 @@ def split_unit(name: str) -> tuple[str, str]:
     )
     if not found:
         return name, ""
-    return name[: found.start()] + name[found.end() :], spelling(found[1])
+    unit = spelling(found[1])
+    per = _PER_BEFORE.search(name[: found.start(1)]) if re.match(r"[kmgt]?w", unit) else None
+    if per:
+        return name[: per.start()] + name[found.end() :], "/" + unit
+    return name[: found.start()] + name[found.end() :], unit
+
+
+def may_be_a_name(header: str) -> bool:
+    """Whether a header's unit may be none: "Zone W", or "Turbine 500 kW"."""
+    return bool(re.search(r"(?:[ _-]w|\d ?[kg]w)$", header, re.I))
 
 
 def spelling(unit: str) -> str:
@@ -100,7 +120,7 @@ def nearest(name: str, choices: Iterable[str]) -> str | None:
     """The choice that `name` is most likely a misspelling of, if any."""
     by_key = {key(choice): choice for choice in sorted(choices, reverse=True)}
     wanted = key(name[:200])
-    if close := difflib.get_close_matches(wanted, by_key, n=1, cutoff=0.6):
+    if close := difflib.get_close_matches(wanted, by_key, n=1, cutoff=0.65):
         return by_key[close[0]]
     longer = [other for other in by_key if len(wanted) > 2 and wanted in other]
     return by_key[min(longer, key=len)] if longer else None

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from .cells import Cells, Column, Strings, flags
 from .errors import InputError, quoted, report
-from .names import CURRENCY, in_mega, spelling, split_unit
+from .names import CURRENCY, in_mega, may_be_a_name, spelling, split_unit
 from .options import DECIMAL_MARKS, option
 
 Floats = NDArray[np.float64]
@@ -25,7 +25,6 @@ _DRESSED = (
 )
 _TYPOGRAPHY = {
     "[−–]": "-",
-    "[\xa0\u2009\u202f]": " ",
     "’": "'",
     "^'": "",  # how a spreadsheet is told to keep a number as text
     r"^\((.*)\)$": r"-\1",
@@ -170,10 +169,12 @@ class NumberColumn:
                 self.refuse(bare, f"has no unit, though other cells are in {written}; add it")
             if exponent:
                 values[rows] = shifted(values[rows], exponent)
-                if not converted.startswith("mw"):
+                is_price = not converted.startswith("mw")
+                if is_price or may_be_a_name(self.column.header):
+                    why = "prices are per MW or MWh" if is_price else "it ends in a unit"
                     report(
                         f"{self.cells.source}: {quoted(self.column.header)} was multiplied by "
-                        f"{10.0**exponent:g}, since prices are per MW or MWh"
+                        f"{10.0**exponent:g}, since {why}; if that is wrong, rename it"
                     )
             result = result or converted
         return values, result

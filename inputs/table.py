@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from .cells import Cells, Column, flags
 from .errors import InputError, quoted
 from .formats import read_cells
-from .names import listing, matching, suggestion
+from .names import listing, look_alike, matching, suggestion
 from .numeric import Floats, NumberColumn, marks_in
 from .options import DEFAULTS, ReadOptions
 from .time_axis import TimeAxis
@@ -48,7 +48,7 @@ class Table:
         self._whole = self._cells = cells
         self._options = options
         for name, value in (options.where or {}).items():
-            self._cells = self._cells.take(self._rows_where(name, str(value).strip()))
+            self._cells = self._cells.take(self._rows_where(name, look_alike(str(value)).strip()))
 
     def __len__(self) -> int:
         return len(self._cells.rows)

@@ -30,12 +30,12 @@ class TimeAxis:
         self._gaps = self._starts[:0]
         if len(self._rows) < 2:
             return
-        if is_end(found.header) and not found.counter:
+        if times.are_ends:
             self._lengths = durations(-self._starts[::-1])[::-1]
             self._starts = self._starts - self._lengths
             report(
                 f"{cells.source}: {quoted(found.header)} was read as the end of each interval; "
-                "if it holds the starts, rename it"
+                "if it holds the starts, name it start and write midnight as 00:00"
             )
         else:
             inferred = self._local_days(durations(self._starts))

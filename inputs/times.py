@@ -12,7 +12,7 @@ from .cells import Cells, Column
 from .errors import InputError, quoted, report
 from .options import ReadOptions, option
 from .stamps import Day, Stamp, parse_serial, parse_stamp
-from .time_columns import TimeColumns
+from .time_columns import TimeColumns, is_end
 from .zones import Moments, offset_minutes, parse_zone, to_utc, zone_in_header
 
 _TIGHT_RANGE = re.compile(r"(?<![T:\d])(\d\d?:\d\d)-(\d\d?:\d\d)$")
@@ -27,6 +27,7 @@ class Times:
     utc: Moments
     zone: str | None
     written: Column
+    are_ends: bool
 
     def index(self) -> pd.DatetimeIndex:
         return pd.DatetimeIndex(self.utc.astype("datetime64[us]"), tz="UTC", name="time")
@@ -169,4 +170,7 @@ def read_times(cells: Cells, found: TimeColumns, options: ReadOptions, unfiltere
                 f"{cells.place(row)}: {quoted(written.cell(row))} happens twice in {zone}, and the "
                 "file does not show which is meant; it was taken as the first, in summer time"
             )
-    return Times(utc, zone or (None if local.any() else "UTC"), written)
+    # Days that run from 01:00 to 24:00 name each interval by its end.
+    to_24 = seconds.max() == 86_400 and seconds.min() > 0
+    are_ends = not found.counter and bool(to_24 or is_end(found.header))
+    return Times(utc, zone or (None if local.any() else "UTC"), written, are_ends)

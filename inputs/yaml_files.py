@@ -12,6 +12,7 @@ import yaml
 from . import limits
 from .errors import InputError, InputWarning, quoted
 from .files import encoding_of, read_bytes
+from .names import look_alike
 
 _TAG = "tag:yaml.org,2002:"
 _SCALARS = {
@@ -134,10 +135,9 @@ def _load(source: str, text: str) -> Any:
 def _text(path: Path) -> str:
     content = read_bytes(path, limits.YAML_BYTES)
     text = content.decode(encoding_of(path, content, None, "save it as UTF-8"))
-    text = re.sub(r"\r\n?", "\n", text).rstrip("\x1a")
-    # Text copied from a web page has no-break spaces, and editors leave tabs at line ends.
-    text = re.sub(r"(?m)^[ \xa0]+|(?<=:)[\xa0\t]", lambda found: " " * len(found[0]), text)
-    return "\n".join(line.rstrip(" \t\xa0") for line in text.split("\n"))
+    text = re.sub(r"\r\n?", "\n", look_alike(text)).rstrip("\x1a")
+    # PyYAML refuses tabs even where they do not indent.
+    return "\n".join(line.rstrip(" \t").replace(":\t", ": ") for line in text.split("\n"))
 
 
 def read_yaml(path: str | Path) -> dict[str, Any]:

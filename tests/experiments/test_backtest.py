@@ -47,7 +47,8 @@ def test_offers_know_the_hour_before_the_gate_and_nothing_after(start, gate, day
     gate = pd.Timestamp(gate)
 
     def offers(changed):
-        result = backtest_series(forecast, actual.mask(changed, 60.0), timezone="Europe/Berlin")
+        known = actual.mask(changed, 60.0)
+        result = backtest_series(forecast, known, levels=[0.97], timezone="Europe/Berlin")
         return result.periods.filter(like="offer").loc[day]
 
     before = offers(np.zeros(len(actual), bool))

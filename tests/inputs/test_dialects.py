@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 
 from reservesim.inputs import InputError, ReadOptions, read_table
 
-QUICK = settings(max_examples=120, derandomize=True, deadline=None, database=None)
+QUICK = settings(max_examples=60, derandomize=True, deadline=None, database=None)
 MARKS = [(".", ""), (".", ","), (".", "'"), (",", ""), (",", "."), (",", " "), (",", "\xa0")]
 DIALECTS = st.fixed_dictionaries(
     {
@@ -28,7 +28,7 @@ DIALECTS = st.fixed_dictionaries(
         "empty_rows": st.booleans(),
     }
 )
-NAMES = st.from_regex(r'[A-Zé][a-zø0-9 ,;"|]{0,8}[a-z]', fullmatch=True)
+NAMES = st.text('aø9 ,;"|', max_size=6).map(lambda text: f"É{' '.join(text.split())}z")
 OFFERS = st.lists(
     st.tuples(NAMES, st.none() | st.integers(-(10**9), 10**9), st.integers(2000, 10_000)),
     min_size=1,

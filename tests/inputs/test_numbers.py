@@ -61,6 +61,8 @@ def test_a_stated_mark_is_checked(column):
         ("x (kW)", 0.5),
         ("x_gw", 5e5),
         ("xKW", 0.5),
+        ("Power / kW", 0.5),
+        ("Wind/kW", 0.5),
         ("x in kilowatts", 0.5),
         ("x [kWh]", 0.5),
         ("x (kW/min)", 0.5),
@@ -70,9 +72,18 @@ def test_prefixes_become_mega(column, header, expected):
     assert column("500", header=header).numbers(header).tolist() == [expected]
 
 
-def test_a_price_per_kw_becomes_one_per_mw(column):
+@pytest.mark.parametrize(
+    "header", ["price (EUR/kW)", "Price per kW", "price (per kW)", "price kr/kWh", "price [kW]"]
+)
+def test_a_price_per_kw_becomes_one_per_mw(column, header):
     with pytest.warns(InputWarning, match="multiplied by 1000"):
-        assert column("0.02", header="price (EUR/kW)").numbers("price").tolist() == [20]
+        assert column("0.02", header=header).numbers("price").tolist() == [20]
+
+
+def test_what_only_looks_like_a_unit(column):
+    assert column("2", header="500 kW turbine").numbers("500 kW turbine").tolist() == [2]
+    with pytest.warns(InputWarning, match="ends in a unit"):
+        column("2", header="Zone W").numbers("Zone W")
 
 
 @pytest.mark.parametrize(

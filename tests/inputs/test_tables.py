@@ -71,10 +71,19 @@ def test_a_saved_file_reads_like_the_clean_one(table, name):
     assert data.numbers("price").tolist() == [2.5, 4.5]
 
 
-@pytest.mark.parametrize("extra", ["\nSource: the operator\n", "# c,5,6\n"])
+@pytest.mark.parametrize("extra", ["\nSource: the operator\n", "# c,5,6\n", "Total,4,7\n"])
 def test_rows_that_are_left_out_are_named(table, extra):
     with pytest.warns(InputWarning, match="left out"):
         assert table(CLEAN + extra).text("offer") == ["a", "b"]
+
+
+def test_a_provider_named_total_stays(table):
+    assert table(CLEAN + "Total,5,3\n").text("offer") == ["a", "b", "Total"]
+
+
+def test_names_that_look_the_same_are_the_same(column):
+    names = ["Süd Wind", "Su\u0308d Wind", "Süd\xa0Wind", "Süd  Wind", "Süd Wi\u200bnd"]
+    assert column(*names, where={"x": names[1]}).text("x") == ["Süd Wind"] * 5
 
 
 def test_names_stay_text(table):

@@ -123,11 +123,25 @@ def test_interval_ends_become_starts(table):
 
 @pytest.mark.parametrize(
     ("header", "expected"),
-    [("x (MWh)", 8), ("x (MW)", 2), ("x (EUR/MWh)", 2), ("x in EUR per MWh", 2), ("x Wh", 8e-6)],
+    [
+        ("x (MWh)", 8),
+        ("x (MW)", 2),
+        ("x_per_mwh", 2),
+        ("x (EUR/MWh)", 2),
+        ("x in EUR per MWh", 2),
+        ("x Wh", 8e-6),
+    ],
 )
 def test_only_energy_depends_on_the_step(table, header, expected):
     text = f"time,{header}\n2024-01-01 00:00,2\n2024-01-01 00:15,2\n"
     assert table(text).series("x").tolist() == [expected] * 2
+
+
+def test_a_day_from_one_to_24_names_the_ends(table):
+    rows = [f"2024-01-01,{hour}:00,{hour}" for hour in range(1, 25)]
+    with pytest.warns(InputWarning, match="end of each interval"):
+        read = table("\n".join(["Date,Time,x", *rows])).series("x")
+    assert read.to_dict() == series(range(1, 25)).to_dict()
 
 
 def test_daily_energy_on_days_of_23_and_25_hours(table):
