@@ -31,7 +31,7 @@ class Analogues:
         return self.outcomes(periods, range(gate - window, gate))
 
     def outcomes(self, periods: range, record: range) -> Floats:
-        """A sorted row per period: its nearest analogues' outputs, times the ratio of the forecasts.
+        """A sorted row per period: its analogues' outputs, times the ratio of the forecasts.
 
         Adding their errors instead would lift calm hours off zero, and overstate the firmest MW. A
         period with no forecast gets zeros. An empty record gives rows of no length.

@@ -55,8 +55,7 @@ def units() -> dict[str, dict[str, Any]]:
 def _table(name: str) -> pd.DataFrame:
     """A file of the data, which covers 2020 in equal steps, on a UTC index."""
     table = pd.read_csv(package.path / "timeseries_data_files" / f"{name}.csv")
-    day = pd.to_datetime(table.pop("Year") * 10_000 + table.pop("Month") * 100 + table.pop("Day"),
-                         format="%Y%m%d")  # fmt: skip
+    day = pd.to_datetime(pd.concat([table.pop(part) for part in ("Year", "Month", "Day")], axis=1))
     if "Period" in table:
         period = table.pop("Period")
         times = day + (period - 1) * (pd.Timedelta(days=1) / period.max())

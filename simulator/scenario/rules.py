@@ -8,6 +8,7 @@ from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from ...agents.prices import CurveName
 from ...clearing import METHODS, Dependence, Rules
+from ...inputs import InputError
 from .fields import (
     NonNegative,
     Positive,
@@ -93,7 +94,11 @@ class Market(Section):
             raise fault("lead_hours", f"must be whole periods of {self.period_minutes} minutes")
         if self.source_correlation and self.correlation != "none":
             raise fault("source_correlation", "cannot go with correlation; keep one of them")
-        self.rules()
+        try:
+            self.rules()
+        except InputError as error:
+            key, _, rest = str(error).partition(" ")
+            raise fault(key, rest) if key in _CLEARING_KEYS else error from None
         return self
 
 
