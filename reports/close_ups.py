@@ -1,0 +1,127 @@
+"""Close-ups of a run: the awards of one period, and a few days of one store."""
+
+import datetime as dt
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import pandas as pd
+import plotly.graph_objects as go
+
+from ..inputs import InputError
+from ..simulator import Results
+from ..simulator.scenario.fields import suggestion
+from ..simulator.wording import money, percent
+from .selection import chosen_direction, chosen_period, day_of, directions, wall_clock, zone_name
+from .soe import soe_figure
+from .stack import pool_figure, stack_figure
+
+_MOST_STORES = 8
+_STORE_DAYS = 3
+
+
+class Choice(NamedTuple):
+    """An entry of a menu in the report."""
+
+    label: str
+    caption: str
+    figure: go.Figure
+
+
+def period_figure(
+    results: Results, time: str | dt.datetime, direction: str | None = None
+) -> go.Figure:
+    """The blocks of the period that starts at `time`, or its awards if it has no blocks."""
+    direction, start = chosen_direction(results, direction), chosen_period(results, time)
+
+    def rows(table: pd.DataFrame) -> pd.DataFrame:
+        return table[(table["time"] == start) & (table["direction"] == direction)]
+
+    day = [day_of(results, start)]
+    if len(blocks := rows(results.table("blocks", days=day))):
+        return stack_figure(blocks)
+    needed = float(rows(results.periods)["requirement_mw"].iloc[0])
+    return pool_figure(rows(results.table("offers", days=day)), needed)
+
+
+def storage_figure(results: Results, provider: str, days: Sequence[int] | None = None) -> go.Figure:
+    """The SOE, forecast fan and tranches of a store or a fleet, by default on days 0 to 2."""
+    chosen_direction(results, None)
+    days = sorted(set(days)) if days else range(min(results.days, _STORE_DAYS))
+    energy = results.table("energy", days=days)
+    if provider not in (stores := energy["provider"].unique().tolist()):
+        hint = suggestion(provider, stores) if stores else "this run has none"
+        raise InputError(f"{provider} is no storage or demand-response provider; {hint}")
+    return _store_figure(results, provider, energy, results.table("offers", days=days))
+
+
+def _store_figure(
+    results: Results, provider: str, energy: pd.DataFrame, offers: pd.DataFrame
+) -> go.Figure:
+    def own(table: pd.DataFrame) -> pd.DataFrame:
+        rows = table[table["provider"] == provider]
+        return rows.assign(local=wall_clock(rows["time"]))
+
+    # An hour that the clock repeats is drawn once, or its offers would be added up.
+    soe, tranches = own(energy).drop_duplicates("local"), own(offers)
+    tranches = tranches[tranches["time"].isin(soe["time"])]
+    figure = soe_figure(soe.assign(time=soe["local"]), tranches.assign(time=tranches["local"]))
+    zone = zone_name(results.record["scenario"]["timezone"])
+    return figure.update_xaxes(title_text=f"Time ({zone})", row=2)
+
+
+def period_choices(results: Results, asked: Sequence[str | dt.datetime]) -> list[Choice]:
+    """The periods that were asked for, then the notable ones of each direction."""
+    periods, picks = results.periods, dict[int, str]()
+    for time in asked:
+        at = periods.index[periods["time"] == chosen_period(results, time)]
+        picks |= dict.fromkeys(at, "Chosen")
+    for direction in directions(results):
+        rows = periods[(periods["direction"] == direction) & (periods["procured_mw"] > 0)]
+        if rows.empty:
+            continue
+        notable = {
+            "Median cost": rows["cost"].sort_values(kind="stable").index[len(rows) // 2],
+            "Highest cost": rows["cost"].idxmax(),
+        }
+        if rows["sampled_reliability"].min() < 1:
+            notable["Least reliable in the samples"] = rows["sampled_reliability"].idxmin()
+        if rows["short"].any():
+            notable["Largest shortfall"] = rows["short_mwh"].idxmax()
+        for reason, row in notable.items():
+            picks[row] = f"{picks[row]}, {reason.lower()}" if row in picks else reason
+    return [_period_choice(results, row, reason) for row, reason in picks.items()]
+
+
+def _period_choice(results: Results, index: int, reason: str) -> Choice:
+    row = results.periods.loc[[index]].to_dict("records")[0]
+    time, direction = row["time"], row["direction"]
+    caption = (
+        f"{row['procured_mw']:,.1f} MW bought for a requirement of {row['requirement_mw']:,.1f} MW, "
+        f"at {money(row['cost'], results.record['scenario']['currency'])}. On paper "
+        f"{percent(row['delivery_probability'])} reliable; {row['delivered_mw']:,.1f} MW were there."
+    )
+    if row["cause"]:
+        caption += f" The requirement was not secured: {row['cause']}."
+    label = f"{time.day} {time:%b %Y, %H:%M}, {direction}: {reason.lower()}"
+    return Choice(label, caption, period_figure(results, time, direction))
+
+
+def storage_choices(results: Results) -> list[Choice]:
+    """The stores with the most revenue, batteries before fleets."""
+    days = range(min(results.days, _STORE_DAYS))
+    energy = results.table("energy", days=days)
+    if energy.empty:
+        return []
+    offers, providers = results.table("offers", days=days), results.providers
+    stores = providers[providers["provider"].isin(energy["provider"])]
+    stores = stores.assign(battery=stores["kind"] == "storage")
+    stores = stores.sort_values(["battery", "revenue"], ascending=False).head(_MOST_STORES)
+    span = "first day" if len(days) == 1 else f"first {len(days)} days"
+    return [
+        Choice(
+            f"{name} ({kind})",
+            f"Forecast and offered tranches in the run's {span}. R is the stated reliability.",
+            _store_figure(results, name, energy, offers),
+        )
+        for name, kind in zip(stores["provider"], stores["kind"], strict=True)
+    ]

@@ -1,0 +1,141 @@
+"""The market's reliability on a scale of nines: for the whole run, and day by day."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import plotly.graph_objects as go
+from numpy.typing import ArrayLike, NDArray
+
+from ..simulator import Results
+from ..simulator.sampling_error import draw_bounds
+from ..simulator.wording import percent, percent_range
+from .selection import chosen_direction, wall_clock, zone_name
+from .theme import styled
+
+_MOST_NINES = 6
+_MARKS = {
+    "Promised": {"color": "#222222", "symbol": "square"},
+    "On paper": {"color": "#777777", "symbol": "square-open"},
+    "Sampled": {"color": "#d55e00", "symbol": "diamond-open"},
+    "Realized": {"color": "#0072b2", "symbol": "circle"},
+}
+_REQUIRED = {"color": "#222222", "dash": "dash", "width": 1.2}
+_TITLE = "Reliability (%, scale of nines)"
+
+
+class Nines:
+    """An axis of −log₁₀(1 − p), whose last tick takes all that is beyond it, 100 % included."""
+
+    def __init__(self, shares: ArrayLike, required: float) -> None:
+        least = math.floor(-math.log10(1 - required) + 1e-9) + 1
+        self.top = max(least, _MOST_NINES)
+        places = self(np.append(shares, required))
+        self.top = max(least, math.ceil(np.nanmax(places) - 1e-9))
+        self.bottom = max(0, math.floor(np.nanmin(places) - 0.05))
+
+    def __call__(self, share: ArrayLike) -> NDArray[np.float64]:
+        missing = np.maximum(1 - np.asarray(share, dtype=float), 10.0**-self.top)
+        return np.asarray(-np.log10(missing))
+
+    def axis(self) -> dict[str, Any]:
+        ticks = list(range(self.bottom, self.top + 1))
+        text = [f"{100 - 100 * 10.0**-tick:.{max(0, tick - 2)}f}" for tick in ticks]
+        text[-1] = f"≥{text[-1]}"
+        return {"tickvals": ticks, "ticktext": text, "range": [ticks[0] - 0.15, self.top + 0.25]}
+
+
+def reliability_figure(results: Results, direction: str | None = None) -> go.Figure:
+    """Promised, on-paper, sampled and realized reliability of the run, against the required."""
+    direction = chosen_direction(results, direction)
+    return market_figure(results.summary()["markets"][direction])
+
+
+def market_figure(market: Mapping[str, Any]) -> go.Figure:
+    """`reliability_figure`, from one of the summary's markets."""
+    required = market["required_reliability"]
+    exact = {"Promised": "promised_reliability", "On paper": "delivery_probability"}
+    estimated = {"Sampled": "sampled_reliability", "Realized": "realized_reliability"}
+    rows = {name: ([market[key]] * 3, percent(market[key])) for name, key in exact.items()}
+    for name, key in estimated.items():
+        bounds = [market[key][part] for part in ("value", "low", "high")]
+        rows[name] = bounds, percent_range(market[key])
+    nines = Nines([bounds for bounds, _ in rows.values()], required)
+
+    figure = go.Figure()
+    for name, (bounds, text) in rows.items():
+        value, low, high = nines(bounds)
+        arms = {"array": [high - value], "arrayminus": [value - low], "visible": name in estimated}
+        figure.add_scatter(
+            x=[value],
+            y=[name],
+            name=name,
+            mode="markers",
+            marker=_MARKS[name]
+            | {"size": 11, "line_width": 2 * ("open" in _MARKS[name]["symbol"])},
+            error_x=arms | {"color": _MARKS[name]["color"], "width": 6},
+            hovertemplate=f"{text}<extra></extra>",
+        )
+    at = float(nines(required))
+    figure.add_shape(type="line", x0=at, x1=at, y0=0, y1=1, yref="paper", line=_REQUIRED)
+    label = f"Required: {percent(required)}"
+    figure.add_annotation(x=at, y=1, yref="paper", yanchor="bottom", text=label, showarrow=False)
+    figure.update_layout(showlegend=False, xaxis=nines.axis(), yaxis_range=[3.5, -0.5])
+    return styled(figure, x=_TITLE, height=250).update_layout(margin_t=28)
+
+
+def daily_reliability_figure(results: Results, direction: str | None = None) -> go.Figure:
+    """Each day's mean reliability. Realized shares are marked on the days that fell short."""
+    direction, scenario = chosen_direction(results, direction), results.record["scenario"]
+    rows = results.periods[results.periods["direction"] == direction]
+    shares = rows.assign(
+        # A period that falls short promises nothing about the whole requirement.
+        promised=rows["promised_reliability"].where(rows["status"] != "short", 0.0),
+        realized=~rows["short"],
+    )[["promised", "delivery_probability", "sampled_reliability", "realized"]]
+    daily = shares.groupby(wall_clock(rows["time"]).normalize()).mean()
+    promised, on_paper, sampled, realized = daily.to_numpy(dtype=float).T
+    # A day's periods may share their draws, so a day counts as one set of them.
+    low, high = draw_bounds(sampled, scenario["draws"])
+    required, failed = scenario["market"]["reliability"], realized < 1
+    nines = Nines(np.concatenate([promised, on_paper, low, high, realized[failed]]), required)
+
+    figure, few = go.Figure(), len(daily) <= 45
+    figure.add_scatter(
+        x=daily.index,
+        y=nines(sampled),
+        error_y={
+            "array": nines(high) - nines(sampled),
+            "arrayminus": nines(sampled) - nines(low),
+            "color": "rgba(213, 94, 0, 0.45)",
+            "thickness": 1.2,
+            "width": 3 * few,
+        },
+        name="Sampled",
+        marker=_MARKS["Sampled"] | {"size": 8 if few else 4},
+        customdata=100 * np.column_stack([sampled, low, high]),
+        hovertemplate=("%{customdata[0]:.7~g} % (%{customdata[1]:.7~g} to %{customdata[2]:.7~g})"),
+    )
+    points = {"On paper": on_paper, "Promised": promised}
+    for name, values in (points | {"Realized": np.where(failed, realized, np.nan)}).items():
+        figure.add_scatter(
+            x=daily.index,
+            y=nines(values),
+            name="Realized, if short" if name == "Realized" else name,
+            marker=_MARKS[name] | {"size": (8 if name == "Realized" else 6) - 3 * (not few)},
+            customdata=100 * values,
+            hovertemplate="%{customdata:.7~g} %",
+        )
+    figure.update_traces(mode="markers")
+    margin = np.timedelta64(12, "h")
+    ends = [daily.index[0] - margin, daily.index[-1] + margin]
+    level = nines([required] * 2)
+    figure.add_scatter(
+        x=ends, y=level, name="Required", mode="lines", line=_REQUIRED, hoverinfo="skip"
+    )
+    figure.update_layout(hovermode="x unified", yaxis=nines.axis())
+    figure.update_xaxes(range=ends, tickformat="%-d %b", hoverformat="%-d %b %Y")
+    if len(daily) <= 7:
+        figure.update_xaxes(tickvals=daily.index)
+    return styled(figure, x=f"Day ({zone_name(scenario['timezone'])})", y=_TITLE, height=360)

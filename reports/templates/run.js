@@ -1,0 +1,62 @@
+// <reserve-chart> holds a Plotly figure as JSON. Charts are drawn one at a time, so that the page
+// reads at once, and only while they have a width, so that hidden ones cost nothing.
+(() => {
+  let queue = Promise.resolve();
+  const pause = () => new Promise((resume) => setTimeout(resume));
+
+  customElements.define("reserve-chart", class extends HTMLElement {
+    connectedCallback() {
+      this.watcher = new ResizeObserver(() => {
+        queue = queue.then(pause).then(() => this.draw()).catch(console.error);
+      });
+      this.watcher.observe(this);
+    }
+
+    disconnectedCallback() {
+      this.watcher.disconnect();
+      if (this.plot) Plotly.purge(this.plot);
+    }
+
+    async draw() {
+      const width = this.clientWidth;
+      if (!width || width === this.drawnWidth) return;
+      this.drawnWidth = width;
+      const { data, layout, config } = JSON.parse(this.querySelector("script").textContent);
+      if (width < 480) {
+        layout.font = { ...layout.font, size: 11 };
+        layout.margin = { ...layout.margin, l: 44, r: 12 };
+      }
+      // On a touch screen, dragging must scroll the page.
+      if (matchMedia("(pointer: coarse)").matches) layout.dragmode = false;
+      this.plot ??= this.appendChild(document.createElement("div"));
+      await Plotly.react(this.plot, data, { ...layout, width }, { ...config, responsive: false });
+      this.dataset.drawn = "";
+    }
+  });
+
+  document.addEventListener("change", ({ target }) => {
+    target.closest(".chooser")?.querySelectorAll(".choice").forEach((choice, index) => {
+      choice.hidden = index !== target.selectedIndex;
+    });
+  });
+
+  // Numbers sort largest first and names from A; a second click reverses. Blanks stay last.
+  document.addEventListener("click", ({ target }) => {
+    const heading = target.closest(".sortable th");
+    if (!heading) return;
+    const body = heading.closest("table").tBodies[0];
+    const cell = (row) => row.cells[heading.cellIndex];
+    const numeric = "value" in cell(body.rows[0]).dataset;
+    const before = heading.getAttribute("aria-sort");
+    const sign = (before ? before === "ascending" : numeric) ? -1 : 1;
+    const names = new Intl.Collator("en", { numeric: true });
+    const order = (a, b) => {
+      if (!numeric) return sign * names.compare(a.textContent, b.textContent);
+      const [x, y] = [a.dataset.value, b.dataset.value];
+      return x && y ? sign * (x - y) : !x - !y;
+    };
+    body.append(...[...body.rows].sort((a, b) => order(cell(a), cell(b))));
+    for (const other of heading.parentElement.cells) other.removeAttribute("aria-sort");
+    heading.setAttribute("aria-sort", sign > 0 ? "ascending" : "descending");
+  });
+})();
