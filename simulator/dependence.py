@@ -5,24 +5,32 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..agents.provider import Provider
-from ..clearing import Dependence, DependenceLearner
+from ..clearing import Book, Dependence, DependenceLearner, delivery_probability
+from ..clearing.dependence.learner import MAX_MARGIN
 from ..inputs import InputError, read_matrix
 from .lots import Lot
 from .scenario.fields import suggestion
 from .scenario.rules import Market
+
+# Assumptions: the probabilities below which a delivery is a surprise, and what each one adds to the
+# margin. Every period takes back probability × step.
+SURPRISES = ((0.01, 0.02), (0.001, 0.05))
 
 
 class Belief:
     """One belief for each direction."""
 
     def __init__(self, market: Market, providers: Sequence[Provider]) -> None:
-        self._names = [provider.name for provider in providers]
+        self._names = tuple(provider.name for provider in providers)
+        self._sources = tuple(provider.source for provider in providers)
+        self._adapts, self._margins = market.method == "pooled", [0.0, 0.0]
         self.learns = market.correlation == "learned"
         self._given: Dependence | None = None
         if self.learns:
-            sources = [provider.source for provider in providers]
             per_day = 24 * 60 // market.period_minutes
-            self._learners = [DependenceLearner(self._names, sources, per_day) for _ in range(2)]
+            self._learners = [
+                DependenceLearner(self._names, self._sources, per_day) for _ in range(2)
+            ]
         elif market.correlation != "none":
             self._given = self._read(market.correlation)
         elif market.source_correlation:
@@ -41,14 +49,39 @@ class Belief:
 
     def dependence(self, direction: int) -> Dependence | None:
         """What to clear with now."""
-        return self._learners[direction].dependence() if self.learns else self._given
+        if not self.learns:
+            return self._given
+        return self._learners[direction].dependence(self._margins[direction])
 
     def observe(self, lot: Lot) -> None:
         """A tranche is available when its provider's uniform U ≤ R, which brackets U."""
+        lot.figures["margin"] = self._margins[lot.direction]
         if not self.learns:
             return
+        if self._adapts and "delivered_mw" in lot.figures:  # training days buy nothing
+            self._adapt(lot)
         low, high = np.full((2, len(self._names)), np.nan)
         low[lot.provider], high[lot.provider] = 0.0, 1.0
         np.maximum.at(low, lot.provider[~lot.available], lot.reliability[~lot.available])
         np.minimum.at(high, lot.provider[lot.available], lot.reliability[lot.available])
         self._learners[lot.direction].observe(low, high)
+
+    def _adapt(self, lot: Lot) -> None:
+        """Move the margin until deliveries are as rarely low as the belief says.
+
+        Shortfalls are too rare to steer by. Near misses are not, and they show a tail heavier than
+        the copula's and claims that are too high alike.
+        """
+        delivered_mw, as_low = lot.figures["delivered_mw"], 1.0
+        if delivered_mw < lot.awarded @ lot.counted:
+            rows = np.flatnonzero(lot.awarded)
+            columns = (lot.volume, lot.price, lot.counted, lot.provider)
+            volume, price, counted, provider = (column[rows] for column in columns)
+            offers = tuple(map(str, rows.tolist()))
+            book = Book(offers, volume, price, counted, provider, self._names, self._sources)
+            more_mw = delivered_mw + 1e-6 * lot.requirement_mw
+            belief = self.dependence(lot.direction)
+            as_low = 1 - delivery_probability(book, lot.awarded[rows], more_mw, belief)
+        move = sum(step * ((as_low <= level) - level) for level, step in SURPRISES)
+        margin = min(max(self._margins[lot.direction] + move, 0.0), MAX_MARGIN)
+        self._margins[lot.direction] = margin

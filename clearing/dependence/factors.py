@@ -22,13 +22,14 @@ class Factors:
     """Arrays over providers. Group 0 holds the independent ones.
 
     `loading` is a_i and `link` is c_g, by group. `unfitted` is the true matrix when the factors
-    only approximate it.
+    only approximate it. A `margin` δ counts each tranche as available only when Z_i ≤ Φ⁻¹(R) − δ.
     """
 
     group: Ints
     loading: Floats
     link: Floats
     unfitted: Floats | None = None
+    margin: float = 0.0
 
     @classmethod
     def independent(cls, providers: int) -> Factors:

@@ -105,7 +105,7 @@ class Dependence:
             )
         else:
             part = fit_factors(self._given[np.ix_(known, known)], [sources[i] for i in at])
-        whole = replace(Factors.independent(len(providers)), link=part.link)
+        whole = replace(Factors.independent(len(providers)), link=part.link, margin=part.margin)
         whole.group[at], whole.loading[at] = part.group, part.loading
         if part.unfitted is None:
             return whole

@@ -7,9 +7,12 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
+from scipy.special import ndtr, ndtri
 
 from ..offers import Book, Floats, Ints
 from .factors import Factors
+
+CERTAIN = 5.0  # the threshold that R = 1 has under a margin: a failure in 3 million
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,37 +41,42 @@ class Tranches:
 
 def line_up(book: Book, volume: Floats, factors: Factors) -> Tranches:
     """The offers that can deliver some of `volume`, in an order that ignores the book's."""
-    rows = np.flatnonzero((volume > 0) & (book.reliability > 0))
+    (rows,) = ((volume > 0) & (book.reliability > 0)).nonzero()
     provider = book.provider[rows]
-    group = factors.group[provider]
-    if group.any():
+    group, link = factors.group[provider], factors.link
+    if len(link) > 1:
         # A provider alone in its group shares its factor with nobody.
-        members = np.bincount(factors.group[np.unique(provider)], minlength=len(factors.link))
-        linked = (factors.link != 0) & (members > 0)
-        shared = (members > 1) | (linked & (linked.sum() > 1))
-        group = np.where(shared[group], group, 0)
-    rank = _ranks(book.providers)[provider]
-    keys = np.array([-volume[rows], book.price[rows], -book.reliability[rows], rank, group])
+        present = np.bincount(provider, minlength=len(factors.group)) > 0
+        members = np.bincount(factors.group[present], minlength=len(link))
+        link = link * (members > 0)
+        link = link * (np.count_nonzero(link) > 1)
+        group = group * ((members > 1) | (link != 0))[group]
+    place = group * len(factors.group) + _ranks(book.providers)[provider]
+    keys = np.array([-volume[rows], book.price[rows], -book.reliability[rows], place])
     order = np.lexsort(keys)
-    if (keys[:, order[1:]] == keys[:, order[:-1]]).all(axis=0).any():
+    lined = keys[:, order]
+    if (lined[:, 1:] == lined[:, :-1]).all(axis=0).any():
         order = np.lexsort((_ranks(book.offers)[rows], *keys))
     rows, provider, group = rows[order], provider[order], group[order]
     first = _changes(provider, -1)
     groups = _changes(group[first], 0)
-    link = np.concatenate([[0.0], factors.link[group[first][groups]]])
+    reliability = book.reliability[rows]
+    if factors.margin:
+        # A margin doubts claims of certainty too.
+        reliability = ndtr(np.minimum(ndtri(reliability), CERTAIN) - factors.margin)
     return Tranches(
         rows,
         provider,
-        book.reliability[rows],
-        np.where(group > 0, factors.loading[provider], 0.0),
+        reliability,
+        factors.loading[provider] * (group > 0),
         np.concatenate([first, [len(rows)]]),
         np.concatenate([[0], groups, [len(first)]]),
-        link if np.count_nonzero(link) > 1 else np.zeros(len(link)),
+        np.concatenate([[0.0], link[group[first[groups]]]]),
     )
 
 
 def _changes(labels: Ints, before: int) -> Ints:
-    return np.flatnonzero(labels != np.concatenate([[before], labels])[:-1])
+    return (labels != np.concatenate([[before], labels])[:-1]).nonzero()[0]
 
 
 @lru_cache(maxsize=4)

@@ -10,6 +10,7 @@ import math
 
 import numpy as np
 
+from ..delivery import TOLERANCE
 from ..dependence.tranches import Tranches
 from ..offers import Bools, Floats
 
@@ -53,10 +54,10 @@ def branch_and_bound(
         if shares is None or (cost := float(price @ shares) * volume_mw) >= cutoff:
             continue
         missing = (1 - available @ shares).clip(0)
-        if mass @ (missing > 1e-10) <= allowed:
+        if mass @ (missing > 1.5 * TOLERANCE) <= allowed:
             best, cutoff = np.minimum(shares * volume_mw, volume), cost
             continue
-        undecided = (missing > 1e-10) & ~short & ~covered
+        undecided = (missing > 1.5 * TOLERANCE) & ~short & ~covered
         outcome = int(np.argmax(np.where(undecided, added * missing, -1.0)))
         heapq.heappush(queue, (cost, -2 * node - 1, short, covered | no_better[:, outcome]))
         heapq.heappush(queue, (cost, -2 * node - 2, short | no_better[outcome], covered))
@@ -80,15 +81,19 @@ class _Cover:
         self._highs.changeColsCost(tranches, np.arange(tranches), price)
         rows, columns = np.nonzero(available)
         self._covered = np.zeros(outcomes, bool)
+        self._most = np.minimum(available @ most, 1.0)
+        self._beyond = self._most < 1 - TOLERANCE
         starts, free = np.searchsorted(rows, np.arange(outcomes)), np.full(outcomes, np.inf)
         self._highs.addRows(outcomes, -free, free, len(rows), starts, columns, np.ones(len(rows)))
 
     def solve(self, covered: Bools) -> Floats | None:
+        if (covered & self._beyond).any():
+            return None
         for row in np.flatnonzero(covered != self._covered).tolist():
-            self._highs.changeRowBounds(row, 1.0 if covered[row] else -np.inf, np.inf)
+            self._highs.changeRowBounds(row, self._most[row] if covered[row] else -np.inf, np.inf)
         self._covered = covered
         self._highs.run()
-        if self._highs.getModelStatus() != self._optimal:
-            return None
+        if (status := self._highs.getModelStatus()) != self._optimal:
+            raise RuntimeError(f"HiGHS left a feasible covering problem with {status}")
         shares = np.array(self._highs.getSolution().col_value)
         return np.where(shares > 1e-12, shares, 0.0)

@@ -59,7 +59,8 @@ def clear_pool(
 
     def cheaper(other: Floats, than: Floats) -> Floats:
         better = problem.price @ other < problem.price @ than * (1 - 1e-12)
-        return other if better and problem.holds(other, volume_mw) else than
+        enough = other.sum() >= volume_mw * (1 - TOLERANCE)
+        return other if better and enough and problem.holds(other, volume_mw) else than
 
     awarded = cheaper(problem.merit_order(1.0, volume_mw), awarded)
     awarded = cheaper(problem.merit_order(requirement.reliability, volume_mw), awarded)
@@ -68,8 +69,10 @@ def clear_pool(
     if problem.is_small and bound < problem.price @ awarded * (1 - TOLERANCE):
         best, proven = problem.solve_exactly(volume_mw, float(problem.price @ awarded))
         awarded, bound = awarded if best is None else cheaper(best, awarded), max(bound, proven)
-    least = max(block_bound(*terms), bound) if problem.allowed else bound
-    if least < problem.price @ awarded * (1 - 2 * TOLERANCE):
+    # Blocks are built on the stated reliabilities, whatever margin the dependence has.
+    stated = book.reliability[problem.tranches.rows]
+    blocks = block_bound(problem.volume, problem.price, stated, volume_mw, problem.allowed)
+    if max(bound, blocks) < problem.price @ awarded * (1 - 2 * TOLERANCE):
         awarded = cheaper(block_solution()[problem.tranches.rows], awarded)
     probability = problem.probability(awarded, volume_mw)
     return Pool(problem.in_book_order(awarded), volume_mw, probability, bound)
