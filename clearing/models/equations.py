@@ -34,7 +34,7 @@ def shared_model(problem: Problem) -> Model:
         return sum(m.q[i, b] for b in m.B)
 
     def bought(i: int) -> Any:
-        return volume[i] * m.whole[i] if i in m.whole else used(i)
+        return volume[i] * m.whole[i] if problem.indivisible[i] else used(i)
 
     m.oA = pyo.Objective(expr=sum(price[i] * bought(i) for i in m.I))
     m.cA1 = pyo.Constraint(
@@ -42,7 +42,7 @@ def shared_model(problem: Problem) -> Model:
     )
     m.cA3 = pyo.Constraint(expr=sum(m.size[b] for b in m.B) >= problem.volume_mw)
     m.cA5 = pyo.Constraint(
-        m.I, rule=lambda m, i: used(i) <= volume[i] * (m.whole[i] if i in m.whole else 1)
+        m.I, rule=lambda m, i: used(i) <= volume[i] * (m.whole[i] if problem.indivisible[i] else 1)
     )
 
     # cG9 for sources. Every method keeps it for providers, whose offers fail together.

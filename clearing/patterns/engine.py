@@ -11,7 +11,7 @@ import math
 import numpy as np
 
 from ..offers import Floats, Ints
-from ..problem import Attempt, Effort, Problem
+from ..problem import Attempt, Effort, Problem, weight_for
 from .items import Pattern, Patterns, Supply, supply_of
 from .knapsack import find_patterns
 from .packing import branch_and_cut, search
@@ -22,6 +22,7 @@ LIST_ROOM = 20_000
 LISTING_STEPS = 30_000_000
 SEARCH_STEPS = 3_000_000
 MAX_BRANCHES = 200
+SMOOTHING = 0.8
 EXACT = 1e-9  # the gap that rounding errors alone can leave
 
 
@@ -74,6 +75,20 @@ def _solve_divisible(problem: Problem, price: Floats, effort: Effort) -> Attempt
     return Attempt(stack, run.bound * unit * problem.min_block)
 
 
+def _guess_charges(supply: Supply, blocks: int) -> Floats:
+    """The rents if weight could be bought in any amount, at the price of the last unit needed."""
+    items = supply.items
+    weight, price = items.weight[items.copy == 0], items.price[items.copy == 0]
+    need = weight_for(items.risk / blocks) if items.risk else items.need
+    order = np.argsort(price / weight, kind="stable")
+    last = order[
+        min(np.cumsum((weight * supply.places)[order]).searchsorted(need * blocks), len(order) - 1)
+    ]
+    rate = price[last] / weight[last]
+    rents = np.maximum(rate * np.minimum(weight, need) - price, 0)
+    return np.append(rents, rate * blocks if items.risk else 0.0)
+
+
 class _Run:
     """One search: the patterns met so far, the best choice of them and the proven bound."""
 
@@ -85,7 +100,7 @@ class _Run:
         self.best: list[Pattern] | None = None
         self.cost = math.inf
         self.ceiling = blocks * float(self.items.price.sum()) + 1  # above any solution's cost
-        self.charges = np.zeros(len(self.places) + 1)
+        self.charges = _guess_charges(supply, blocks)
         self.relaxed, self.least = self._relax(self.places, blocks, 1.0, self.charges)
         self.bound = max(self.relaxed, 0.0)
 
@@ -110,6 +125,7 @@ class _Run:
             risk,
             self.ceiling,
             min(self.gap, 0.01) / 10,
+            SMOOTHING,
             self.pool,
             self.count,
             self.uses,
@@ -123,7 +139,7 @@ class _Run:
 
     def _dive(self) -> None:
         """Fix the whole part of the relaxation, or else its largest fraction, and solve again."""
-        places, risk = self.places.copy(), 1.0
+        places, risk, charges = self.places.copy(), 1.0, self.charges.copy()
         chosen: list[Pattern] = []
         while self.count:
             uses = self.uses[: self.count]
@@ -143,7 +159,7 @@ class _Run:
                 self._keep(chosen)
                 return
             left = self.blocks - len(chosen)
-            if self._relax(places, left, risk, np.empty_like(self.charges))[0] >= self.ceiling:
+            if self._relax(places, left, risk, charges)[0] >= self.ceiling:
                 return
 
     def _list(self, allowance: float, listed: Patterns) -> tuple[int, bool]:

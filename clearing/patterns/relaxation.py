@@ -15,38 +15,19 @@ from .items import Items, Patterns
 from .knapsack import find_patterns
 
 BLOCKS_ROW, RISK_ROW = 0, 1
-SLACK = -1
-MAX_PIVOTS = 50_000
+SLACK, EMPTY_BLOCK = -1, -2
+MAX_PIVOTS = 200_000
 PRICING_STEPS = 3_000_000
-
-
-@compiled
-def _entering(
-    pool: Patterns, count: int, barred: Ints, row_of: Ints, dual: Floats, rows: int
-) -> tuple[int, int, float]:
-    """The pattern, or else the row whose slack, has the lowest reduced cost."""
-    column, slack_row, lowest = SLACK, SLACK, -1e-10 * abs(dual[BLOCKS_ROW]) - 1e-14
-    for row in range(1, rows):
-        if -dual[row] < lowest:
-            slack_row, lowest = row, -dual[row]
-    for p in range(count):
-        if not barred[p]:
-            reduced = pool.cost[p] - dual[BLOCKS_ROW] - dual[RISK_ROW] * pool.risk[p]
-            for at in range(pool.start[p], pool.start[p + 1]):
-                reduced -= dual[row_of[pool.kinds[at]]]
-            if reduced < lowest:
-                column, lowest = p, reduced
-    return column, slack_row, lowest
 
 
 @compiled
 def _pivot(inverse: Floats, level: Floats, direction: Floats, rows: int) -> int:
     """Move along `direction` until a basic variable reaches zero, and return its row."""
-    leaving, ratio = SLACK, np.inf
+    leaving, ratio = -1, np.inf
     for row in range(rows):
         if direction[row] > 1e-9 and level[row] / direction[row] < ratio:
             leaving, ratio = row, level[row] / direction[row]
-    if leaving == SLACK:
+    if leaving < 0:
         return leaving
     source = inverse[leaving]
     for other in range(rows):
@@ -84,6 +65,7 @@ def relax(
     risk: float,
     ceiling: float,
     precision: float,
+    smoothing: float,
     pool: Patterns,
     count: int,
     uses: Floats,
@@ -91,9 +73,10 @@ def relax(
 ) -> tuple[int, float, float]:
     """Solve the relaxation to a relative `precision`, adding to the `count` patterns in `pool`.
 
-    Stop early once the bound passes `ceiling`. Fill `uses` with x, and `charges` with those
-    behind the bound: one per kind, then the one for risk. Return the new count, the bound, and
-    the least value of a pattern under those charges.
+    `charges` holds one charge for each kind and then one for risk: a guess at first, and those
+    behind the bound in the end. Patterns are sought between these and the simplex's duals, which
+    swing widely (Wentges smoothing). Fill `uses` with x, and return the new count, the bound and
+    the least value of a pattern under the charges. Stop early if the bound passes `ceiling`.
     """
     kinds = len(places)
     unused = kinds + 2  # a row whose dual stays zero
@@ -104,27 +87,41 @@ def relax(
     basic, basic_cost = np.empty(kinds + 3, np.int64), np.empty(kinds + 3)
     for row in range(kinds + 3):
         dual[row], basic[row], basic_cost[row] = 0.0, SLACK, 0.0
-    barred, charge = np.empty(len(pool.cost), np.int64), np.empty(len(items.kind))
+    trial, charge = np.empty(kinds + 1), np.empty(len(items.kind))
+    awake, reduced = np.empty(len(pool.cost), np.int64), np.empty(len(pool.cost))
     inverse, rows = np.empty((64, 64)), 0
     for _ in range(2):
         inverse = _with_row(inverse, rows)
         rows += 1
-    # Start with every block empty, at a cost that no real block reaches.
-    level[BLOCKS_ROW], level[RISK_ROW] = blocks, risk
-    dual[BLOCKS_ROW] = basic_cost[BLOCKS_ROW] = 20 * ceiling
-    bound, least, known = -np.inf, 0.0, 0
+    level[BLOCKS_ROW], level[RISK_ROW], basic[BLOCKS_ROW] = blocks, risk, EMPTY_BLOCK
+    bound, least, pull = -np.inf, 0.0, 1.0
+    known = active = 0
+    growth = 0.05
 
     for _ in range(MAX_PIVOTS):
         for p in range(known, count):
-            barred[p] = pool.risk[p] > risk
+            fits = pool.risk[p] <= risk
             for at in range(pool.start[p], pool.start[p + 1]):
                 tally[pool.kinds[at]] += 1
-                barred[p] |= tally[pool.kinds[at]] > places[pool.kinds[at]]
+                fits &= tally[pool.kinds[at]] <= places[pool.kinds[at]]
             for at in range(pool.start[p], pool.start[p + 1]):
                 tally[pool.kinds[at]] = 0
+            awake[active] = p
+            active += fits
         known = count
 
-        column, slack_row, reduced = _entering(pool, count, barred, row_of, dual, rows)
+        column, slack_row, lowest = SLACK, 0, -1e-10 * abs(dual[BLOCKS_ROW]) - 1e-14
+        for row in range(1, rows):
+            if -dual[row] < lowest:
+                slack_row, lowest = row, -dual[row]
+        for a in range(active):
+            p = awake[a]
+            value = pool.cost[p] - dual[BLOCKS_ROW] - dual[RISK_ROW] * pool.risk[p]
+            for at in range(pool.start[p], pool.start[p + 1]):
+                value -= dual[row_of[pool.kinds[at]]]
+            reduced[a] = value
+            if value < lowest:
+                column, lowest = p, value
         if column != SLACK:
             for at in range(pool.start[column], pool.start[column + 1]):
                 kind = pool.kinds[at]
@@ -138,44 +135,71 @@ def relax(
                 for at in range(pool.start[column], pool.start[column + 1]):
                     entry += inverse[row, row_of[pool.kinds[at]]]
                 direction[row] = entry
-        elif slack_row != SLACK:
+        elif slack_row:
             for row in range(rows):
                 direction[row] = inverse[row, slack_row]
-        if column != SLACK or slack_row != SLACK:
+        if column != SLACK or slack_row:
             leaving = _pivot(inverse, level, direction, rows)
-            if leaving == SLACK:
+            if leaving < 0:
                 break
             basic[leaving] = column
             basic_cost[leaving] = 0.0 if column == SLACK else pool.cost[column]
             for row in range(rows):
-                dual[row] += reduced * inverse[leaving, row]
+                dual[row] += lowest * inverse[leaving, row]
             continue
 
-        objective, risk_charge = 0.0, max(0.0, -dual[RISK_ROW])
+        if active > 6 * rows + 100:  # set aside the patterns that are far from being used
+            mean, kept = 0.0, 0
+            for a in range(active):
+                mean += max(reduced[a], 0.0) / active
+            for a in range(active):
+                awake[kept] = awake[a]
+                kept += reduced[a] <= mean
+            active = kept
+
+        objective = rent = 0.0
         for row in range(rows):
             objective += basic_cost[row] * level[row]
-        rent = risk_charge * risk
-        for kind in range(kinds):
-            rent += max(0.0, -dual[row_of[kind]]) * places[kind]
+        for kind in range(kinds + 1):
+            row, limit = (row_of[kind], places[kind]) if kind < kinds else (RISK_ROW, risk)
+            trial[kind] = pull * charges[kind] + (1 - pull) * max(0.0, -dual[row])
+            rent += trial[kind] * limit
         for i in range(len(charge)):
-            kind = items.kind[i]
-            spent = items.copy[i] >= places[kind]
-            charge[i] = np.inf if spent else items.price[i] + max(0.0, -dual[row_of[kind]])
-        margin = precision * objective / blocks + 2e-10 * abs(dual[BLOCKS_ROW]) + 1e-13
-        cutoff = dual[BLOCKS_ROW] - margin
-        count, lowest = find_patterns(
-            items, charge, risk_charge, cutoff, margin, PRICING_STEPS, pool, count
+            spent = items.copy[i] >= places[items.kind[i]]
+            charge[i] = np.inf if spent else items.price[i] + trial[items.kind[i]]
+        first = pull == 1
+        margin = precision * (rent if first else objective) / blocks + 1e-13
+        margin += 2e-10 * abs(dual[BLOCKS_ROW])
+        cutoff = np.inf if first else pull * least + (1 - pull) * dual[BLOCKS_ROW] - margin
+        count, value = find_patterns(
+            items, charge, trial[kinds], cutoff, margin, PRICING_STEPS, pool, count
         )
-        if blocks * lowest - rent > bound:
-            bound, least, charges[kinds] = blocks * lowest - rent, lowest, risk_charge
-            for kind in range(kinds):
-                charges[kind] = max(0.0, -dual[row_of[kind]])
-        if count == known or bound >= ceiling:
+        if blocks * value - rent > bound:
+            bound, least = blocks * value - rent, value
+            for kind in range(kinds + 1):
+                charges[kind] = trial[kind]
+        if bound >= ceiling:
             break
+        close = objective - bound <= 2.5 * precision * objective
+        if first or close or (count == known and pull == 0):
+            # Blocks may stay empty at a cost, which rises until they are filled. Keeping it as
+            # low as that allows keeps the duals near their final values.
+            cost = basic_cost[BLOCKS_ROW]
+            filled = basic[BLOCKS_ROW] != EMPTY_BLOCK or level[BLOCKS_ROW] < 1e-9
+            if not first and (filled or cost > 20 * ceiling):
+                break
+            rise = max(least, 1e-6) * (1 + growth) if first else cost * growth
+            growth *= 4
+            basic_cost[BLOCKS_ROW] += rise
+            for row in range(rows):
+                dual[row] += rise * inverse[BLOCKS_ROW, row]
+            pull = smoothing
+        else:
+            pull = smoothing if count > known else 0.0
 
     for p in range(count):
         uses[p] = 0.0
     for row in range(rows):
-        if basic[row] != SLACK:
+        if basic[row] >= 0:
             uses[basic[row]] = level[row]
     return count, bound, least

@@ -1,0 +1,105 @@
+"""What `reservesim clear` tells a person."""
+
+from collections.abc import Iterator, Mapping
+from itertools import groupby
+
+from ..clearing import Fairness, Outcome, Rules
+from ..clearing.market import reaches
+from ..reports.stack import percent
+from .output import print_table
+
+
+def print_outcome(outcome: Outcome, rules: Rules, fairness: Fairness | None) -> None:
+    required = outcome.requirement
+    verdict = "is met" if outcome.meets_requirement else f"is NOT met: {outcome.cause}"
+    print(f"{required.volume_mw:g} MW at {percent(required.reliability)} {verdict}.\n")
+    proof = "no bound on cost" if outcome.gap is None else f"gap {outcome.gap:.2%}"
+    secured = f"{outcome.secured_mw:g} MW"
+    if outcome.shortfall_mw:
+        secured += f", {outcome.shortfall_mw:g} MW short"
+    lines = {
+        "Method": f"{rules.method} ({outcome.status}, {proof})",
+        "Cost as bid": f"{outcome.cost:,.2f} per hour",
+        "Marginal payment": f"{outcome.payment:,.2f} per hour" * (rules.pricing == "marginal"),
+        "Procured": f"{outcome.procured_mw:g} MW",
+        "Secured": secured,
+        "Promised reliability": f"{percent(outcome.promised_reliability)} "
+        f"for {outcome.secured_mw:g} MW",
+        "Delivery probability": f"{percent(outcome.delivery_probability)} "
+        f"for {required.volume_mw:g} MW, with "
+        + ("independent providers" if rules.dependence is None else "the given correlation"),
+    }
+    if fairness:
+        extra = fairness.extra_cost
+        lines["Unrestricted milp"] = f"{fairness.unrestricted_cost:,.2f} per hour; " + (
+            "it secures another volume" if extra is None else f"the restriction adds {extra:,.2f}"
+        )
+        lines["Displaced"] = _volumes(fairness.displaced)
+        lines["Favoured"] = _volumes(fairness.favoured)
+    for label, value in lines.items():
+        if value:
+            print(f"{label:<22}{value}")
+    if outcome.blocks:
+        print()
+        print_table(["Block", "MW each", "Reliability", "Offers"], _block_rows(outcome))
+    if outcome.awards:
+        print()
+        print_table(
+            ["Offer", "Awarded MW", "Of MW", "Price", "Reliability", "Paid"], _awards(outcome)
+        )
+
+
+def _name(text: str) -> str:
+    """A name that cannot move the cursor or colour the terminal."""
+    return text if text.isprintable() else repr(text)
+
+
+def _volumes(volumes: Mapping[str, float]) -> str:
+    return ", ".join(f"{_name(offer)} ({mw:g} MW)" for offer, mw in volumes.items()) or "none"
+
+
+def _block_rows(outcome: Outcome) -> Iterator[list[str]]:
+    first = 1
+    for block, same in groupby(outcome.blocks):
+        last = first + len(list(same)) - 1
+        numbers = str(first) if last == first else f"{first}-{last}"
+        names = ", ".join(map(_name, block.offers))
+        yield [numbers, f"{block.volume_mw:g}", percent(block.reliability), names]
+        first = last + 1
+
+
+def _awards(outcome: Outcome) -> Iterator[list[str]]:
+    book = outcome.book
+    for row in sorted(outcome.awarded.nonzero()[0], key=lambda r: (book.price[r], book.offers[r])):
+        yield [
+            _name(book.offers[row]),
+            f"{outcome.awarded[row]:g}",
+            f"{book.volume[row]:g}",
+            f"{book.price[row]:g}",
+            percent(book.reliability[row]),
+            f"{outcome.paid[row]:,.2f}",
+        ]
+
+
+def cautions(outcome: Outcome, rules: Rules) -> Iterator[str]:
+    """What the user might otherwise misread."""
+    method, required = rules.method, outcome.requirement.reliability
+    broken = outcome.meets_requirement and not reaches(outcome.delivery_probability, required)
+    if broken and rules.dependence is not None:
+        remedy = "use --method pooled" if method == "unaware" else "add --tighten"
+        yield (
+            f"the promise does not hold under the given correlation: the delivery probability "
+            f"is {percent(outcome.delivery_probability)}; {remedy}"
+        )
+    if outcome.hit_time_limit:
+        yield "the time limit ended the search, so another run may differ; raise --time-limit"
+    if rules.dependence is None and (rules.tighten or method == "correlated"):
+        yield "no --correlation or --source-correlation is given, so providers are independent"
+    if method == "source" and not any(outcome.book.sources):
+        yield "no offer names a source, so the method source limits nothing"
+    if rules.offer_reliability is not None and method not in ("unaware", "uniform"):
+        yield f"--offer-reliability has no effect on {method}; see also --default-reliability"
+    if rules.limited_sources and method != "source":
+        yield f"--limit-source has no effect on {method}"
+    if rules.tighten and method == "unaware":
+        yield "--tighten has no effect on unaware, which has no blocks"
