@@ -1,6 +1,7 @@
 """`reservesim audit`: judge the claims in an operator's log or a simulation's offers."""
 
 import re
+import unicodedata
 from datetime import tzinfo
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -32,6 +33,9 @@ def command(
     outage_days: Annotated[
         int, typer.Option(min=0, metavar="N", help="Days for which a failure is the same outage.")
     ] = 7,
+    awarded: Annotated[
+        bool, typer.Option("--awarded", help="Only the rows with MW in the column `awarded`.")
+    ] = False,
     plot: Annotated[
         Path | None, typer.Option(metavar="FILE.html", help="Draw the calibration curve.")
     ] = None,
@@ -58,7 +62,8 @@ def command(
         where, sheet, encoding, decimal, date_order, timezone, time_column
     )
     offers = log / "offers.parquet"
-    found = audit(_read_log(offers if offers.exists() else log, options), level, outage_days)
+    rows = _read_log(offers if offers.exists() else log, options, awarded)
+    found = audit(rows, level, outage_days)
     if plot:
         from ..reports.calibration import calibration_figure
         from ..reports.theme import write_figure
@@ -70,7 +75,7 @@ def command(
         _print(found, level)
 
 
-def _read_log(path: Path, options: ReadOptions) -> "pd.DataFrame":
+def _read_log(path: Path, options: ReadOptions, awarded: bool) -> "pd.DataFrame":
     import pandas as pd
 
     from ..inputs import read_table
@@ -78,7 +83,7 @@ def _read_log(path: Path, options: ReadOptions) -> "pd.DataFrame":
     table = read_table(path, options)
     rows = pd.DataFrame(
         {
-            "provider": table.text("provider"),
+            "provider": _names(table.text("provider")),
             "reliability": table.probabilities("reliability"),
             "available": table.booleans("available", allow_missing=True),
             "time": table.times().tz_convert(_zone_of_days(path, table, options)),
@@ -86,15 +91,29 @@ def _read_log(path: Path, options: ReadOptions) -> "pd.DataFrame":
     )
     if (nameless := (rows["provider"] == "").to_numpy()).any():
         raise InputError(f"{table.place(int(nameless.argmax()))}: provider is empty; name one")
-    unseen = rows["available"].isna().to_numpy()
+    if awarded:
+        rows = rows[table.numbers("awarded") > 0]
+        if rows.empty:
+            raise InputError(f"{path}: awarded is 0 in every row; leave out --awarded")
+    unseen = rows["available"].isna()
     if unseen.all():
         raise InputError(f"{path}: available is empty in every row; write 1 or 0")
     if unseen.any():
         warn(
-            f"{table.place(int(unseen.argmax()))}: available is empty, so the row was left out "
+            f"{table.place(rows.index[unseen][0])}: available is empty, so the row was left out "
             f"({unseen.sum():,} in all); write 0 if the offer failed"
         )
     return rows[~unseen]
+
+
+def _names(written: list[str]) -> list[str]:
+    """Names that look the same are the same provider, whatever their spaces and accents' codes."""
+    tidy = {name: unicodedata.normalize("NFC", " ".join(name.split())) for name in set(written)}
+    spellings: dict[str, str] = {}
+    for name in sorted(set(tidy.values())):
+        if (other := spellings.setdefault(name.casefold(), name)) != name:
+            warn(f"{other!r} and {name!r} are audited apart; spell them alike if they are one")
+    return [tidy[name] for name in written]
 
 
 def _zone_of_days(path: Path, table: "Table", options: ReadOptions) -> str | tzinfo:

@@ -3,13 +3,13 @@
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from .study import run_study
+    from .study.runner import run_study
 else:
     # A study loads the whole simulator, which a backtest should not wait for.
     def __getattr__(name):
         if name != "run_study":
             raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-        from .study import run_study
+        from .study.runner import run_study
 
         return run_study
 

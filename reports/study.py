@@ -5,8 +5,8 @@ from pathlib import Path
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from plotly.offline import get_plotlyjs
 
-from ..experiments.study import StudyResults
 from ..experiments.study.definition import as_text
+from ..experiments.study.runner import StudyResults
 from .study_figures import study_figures
 from .study_tables import axis_title, best_table, cautions, comparison_tables, interval_note
 from .theme import PLOT_CONFIG

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
-from ..experiments.study import StudyResults
 from ..experiments.study.definition import as_text
+from ..experiments.study.runner import StudyResults
 from ..experiments.study.tables import OWN
 from .study_tables import axis_title
 from .theme import plain, source_colour, styled

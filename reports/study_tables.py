@@ -6,9 +6,9 @@ from typing import Any
 
 import pandas as pd
 
-from ..experiments.study import StudyResults
 from ..experiments.study.comparison import is_share
 from ..experiments.study.definition import as_text
+from ..experiments.study.runner import StudyResults
 from ..experiments.study.tables import OWN
 from ..simulator.audit import Estimate
 

@@ -3,8 +3,8 @@
 import time
 from collections.abc import Iterator
 
-from ..study import run_study
 from ..study.local import usable_cores
+from ..study.runner import run_study
 from .figures import Figure
 
 TARGET = 1.7

@@ -1,24 +1,21 @@
 """Runs on an existing Dask cluster. Files go out with the tasks and records come back."""
 
-import os
-import tempfile
-import threading
+import pickle
 import uuid
-from collections.abc import Callable, Generator, Mapping, Sequence
+from collections.abc import Callable, Generator, Sequence
 from concurrent.futures import CancelledError
-from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from ...inputs import InputError
-from .outcome import failure, outcome_in
+from . import remote
+from .outcome import failure, outcome_from_copies
 from .plan import Job
-from .process import Process
+from .process import Crashed
 from .store import Record
 
-CONNECT_SECONDS = 10
-# On a worker: the process that each of its threads keeps for each study.
-_processes: dict[tuple[str, int], Process] = {}
+CONNECT_SECONDS = 10.0
 
 
 def run_on_cluster(
@@ -45,6 +42,8 @@ def run_on_cluster(
             for future in as_completed(list(futures), loop=client.loop):
                 try:
                     outcome = future.result()
+                except Crashed as error:
+                    outcome = failure(str(error))
                 except (KilledWorker, ImportError) as error:
                     outcome = failure(f"Dask could not run it: {error}")
                 except (CancelledError, OSError) as error:
@@ -55,7 +54,7 @@ def run_on_cluster(
                 yield futures.pop(future), outcome
         finally:
             if client.status == "running":
-                client.run(_release, study, on_error="ignore")
+                client.run(remote.release, study, on_error="ignore")
 
 
 def _submit(client: Any, jobs: Sequence[Job], study: str) -> dict[Any, int]:
@@ -71,32 +70,6 @@ def _submit(client: Any, jobs: Sequence[Job], study: str) -> dict[Any, int]:
                 contents[path] = client.submit(bytes, path.read_bytes(), key=key)
             files[id(job.scenario)] = {str(path): contents[path] for path in paths}
         key = f"run-{study}-{position}"
-        futures[client.submit(_run, job, files[id(job.scenario)], study, key=key)] = position
+        work = pickle.dumps(partial(outcome_from_copies, job))
+        futures[client.submit(remote.run, work, files[id(job.scenario)], study, key=key)] = position
     return futures
-
-
-def _run(job: Job, files: Mapping[str, bytes], study: str) -> Record:
-    from distributed import get_worker
-
-    process = _processes.setdefault((study, threading.get_ident()), Process())
-    with tempfile.TemporaryDirectory(dir=get_worker().local_directory) as scratch:
-        moved = {}
-        for number, (name, content) in enumerate(files.items()):
-            copy = Path(scratch).resolve() / str(number) / Path(name).name
-            copy.parent.mkdir()
-            copy.write_bytes(content)
-            moved[Path(name)] = copy
-        outcome = outcome_in(process, replace(job, scenario=job.scenario.with_files(moved)))
-
-    def with_own_paths(text: str) -> str:
-        for original, copy in moved.items():
-            text = text.replace(os.fspath(copy), os.fspath(original))
-        return text
-
-    texts = {key: with_own_paths(text) for key, text in outcome.items() if isinstance(text, str)}
-    return outcome | texts | {"warnings": [with_own_paths(text) for text in outcome["warnings"]]}
-
-
-def _release(study: str) -> None:
-    for key in [key for key in _processes if key[0] == study]:
-        _processes.pop(key).close()

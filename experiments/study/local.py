@@ -5,9 +5,9 @@ import queue
 from collections.abc import Generator, Sequence
 from concurrent.futures import ThreadPoolExecutor, as_completed
 
-from .outcome import outcome_in
+from .outcome import failure, outcome
 from .plan import Job
-from .process import Process
+from .process import Crashed, Process
 from .store import Record
 
 
@@ -27,7 +27,9 @@ def run_locally(jobs: Sequence[Job], workers: int) -> Generator[tuple[int, Recor
     def run(job: Job) -> Record:
         process = idle.get()
         try:
-            return outcome_in(process, job)
+            return dict(process.call(outcome, job))
+        except Crashed as error:
+            return failure(str(error))
         finally:
             idle.put(process)
 

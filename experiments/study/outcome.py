@@ -2,6 +2,9 @@
 
 import traceback
 import warnings
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
@@ -9,7 +12,6 @@ import pandas as pd
 from ...inputs import InputError, InputWarning
 from ...simulator import Results, simulate
 from .plan import VERSION, Job
-from .process import Crashed, Process
 from .store import Record
 
 MARKET_MEASURES = (
@@ -40,14 +42,6 @@ def failure(error: str) -> Record:
     return {"error": error, "warnings": []}
 
 
-def outcome_in(process: Process, job: Job) -> Record:
-    try:
-        record: Record = process.call(outcome, job)
-    except Crashed as error:
-        return failure(str(error))
-    return record
-
-
 def outcome(job: Job) -> Record:
     """Run here and now. Whatever goes wrong is the run's result, so that the others go on."""
     if job.version != VERSION:
@@ -64,6 +58,19 @@ def outcome(job: Job) -> Record:
         return failure(f"{kind}{error}") | {"traceback": traceback.format_exc()}
     messages = dict.fromkeys(str(warning.message) for warning in caught)
     return {"error": None, "warnings": list(messages)} | figures
+
+
+def outcome_from_copies(job: Job, moved: Mapping[Path, Path]) -> Record:
+    """Run on copies of the scenario's files. Messages still name the user's own."""
+
+    def renamed(text: str) -> str:
+        for original, copy in moved.items():
+            text = text.replace(str(copy), str(original))
+        return text
+
+    record = outcome(replace(job, scenario=job.scenario.with_files(moved)))
+    texts = {key: renamed(text) for key, text in record.items() if isinstance(text, str)}
+    return record | texts | {"warnings": [renamed(text) for text in record["warnings"]]}
 
 
 def _figures(results: Results) -> Record:

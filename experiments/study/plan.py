@@ -41,7 +41,8 @@ class Run:
     @property
     def key(self) -> str:
         """A file name that stays the same when other cases are added or reordered."""
-        labels = json.dumps(self.case.labels, sort_keys=True, default=str)
+        labels = json.dumps(self.case.labels, default=str)
+        labels = json.dumps(json.loads(labels, parse_int=float), sort_keys=True)  # 10 is 10.0
         return f"{hashlib.sha256(labels.encode()).hexdigest()[:16]}-{self.replication}"
 
 

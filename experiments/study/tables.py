@@ -27,7 +27,7 @@ def study_tables(
     for run in runs:
         replications = cases.setdefault(_key(study, run.case.labels), (run.case, {}))[1]
         row = _labels(study, run.case) | {"replication": run.replication}
-        figures = {}
+        figures: dict[str, float] = {}
         if record := done.get(run.key):
             measures = record["measures"] | _followed(study, run.case, record)
             measures |= dict.fromkeys(sorted(shares - measures.keys()), 0.0)

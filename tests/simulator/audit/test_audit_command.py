@@ -6,6 +6,7 @@ from typer.testing import CliRunner
 
 from reservesim.cli.main import app
 from reservesim.inputs import InputError
+from reservesim.simulator import load_scenario, simulate
 
 HEADER = "time,provider,reliability,available\n"
 
@@ -42,6 +43,24 @@ def test_table_and_plot(tmp_path, log):
     assert text.index("[red]b") < text.index("007")
     assert "Flagged: 1 of 2" in text and "reaches 100" in text
     assert "Stated reliability" in (tmp_path / "c.html").read_text(encoding="utf-8")
+
+
+def test_names_that_look_alike_are_one_provider(tmp_path):
+    names = ["Å farm", "A\u030a\xa0farm", "å farm"]
+    rows = "".join(f"2025-01-0{day},{name},0.9,1\n" for day, name in enumerate(names, 1))
+    (tmp_path / "log.csv").write_text(HEADER + rows, encoding="utf-8")
+    result = run(tmp_path / "log.csv", "--json")
+    assert [row["observations"] for row in json.loads(result.stdout)["providers"]] == [2, 1]
+    assert "audited apart" in result.stderr
+
+
+def test_awarded_offers_alone_are_judged_as_the_simulation_judges_them(tmp_path):
+    changes = {"days": 2, "draws": 10, "market.method": "unaware", "timezone": "Asia/Tokyo"}
+    own = simulate(load_scenario("example", changes), tmp_path / "out").providers
+    found = json.loads(run(tmp_path / "out", "--awarded", "--json").stdout)["providers"]
+    found = pd.DataFrame(found)
+    expected = own.loc[own["observations"] > 0, ["provider", "observations", "low", "e_value"]]
+    pd.testing.assert_frame_equal(found[expected.columns], expected.reset_index(drop=True))
 
 
 def test_unobserved_rows_are_left_out_with_a_warning(tmp_path):

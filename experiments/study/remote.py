@@ -1,0 +1,37 @@
+"""The task that a Dask worker runs. It imports little, since the scheduler imports it too."""
+
+import pickle
+import tempfile
+import threading
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from .process import Process
+
+# The process that each of the worker's threads keeps for each study.
+_processes: dict[tuple[str, int], Process] = {}
+
+
+def run(work: bytes, files: Mapping[str, bytes], study: str) -> Any:
+    """Write the files, and call the pickled function `work` with where each has gone."""
+    from distributed import get_worker
+
+    process = _processes.setdefault((study, threading.get_ident()), Process())
+    with tempfile.TemporaryDirectory(dir=get_worker().local_directory) as scratch:
+        moved = {}
+        for number, (name, content) in enumerate(files.items()):
+            copy = Path(scratch).resolve() / str(number) / Path(name).name
+            copy.parent.mkdir()
+            copy.write_bytes(content)
+            moved[Path(name)] = copy
+        return process.call(_unpack, work, moved)
+
+
+def release(study: str) -> None:
+    for key in [key for key in list(_processes) if key[0] == study]:
+        _processes.pop(key).close()
+
+
+def _unpack(work: bytes, moved: Mapping[Path, Path]) -> Any:
+    return pickle.loads(work)(moved)

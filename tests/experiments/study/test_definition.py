@@ -1,0 +1,67 @@
+import pytest
+
+from reservesim.cli.study import command
+from reservesim.experiments.study.definition import BUNDLED, load_study
+from reservesim.experiments.study.plan import plan
+from reservesim.inputs import InputError
+
+
+@pytest.mark.parametrize("name", BUNDLED)
+def test_every_case_of_a_bundled_study_is_a_valid_scenario_of_its_own(name):
+    study, folder = load_study(name, replications=1)
+    runs = plan(study, folder)
+    assert [run.error for run in runs] == [None] * len(runs)
+    assert len({run.job.fingerprint for run in runs}) == len(runs) > 1
+    assert name in command.__annotations__["study"].__metadata__[0].help
+
+
+def test_cases_lay_vary_over_variants_over_set():
+    keys = {
+        "scenario": "example",
+        "set": {"market.blocks": 9, "market": {"blocks": 1, "gap": 0.01}},
+        "variants": {"a": {"market": {"blocks": 2}}, "b": None},
+        "vary": {"market.blocks": [3, 4], "days": [1]},
+        "baseline": {"market.blocks": 4},
+    }
+    study, folder = load_study(keys)
+    markets = [run.job.scenario.market for run in plan(study, folder)]
+    assert [(m.blocks, m.gap) for m in markets] == [(3, 0.01), (4, 0.01)] * 2
+    assert study.baseline_of(study.cases()[2]) == {"variant": "b", "market.blocks": 4, "days": 1}
+
+
+def test_files_are_found_beside_the_study(market):
+    file = market.with_name("study.yaml")
+    file.write_text("scenario: example\nset: {providers.battery.strategy: own.py:Bidder}")
+    assert plan(*load_study(file))[0].job.scenario.files() == [market.with_name("own.py")]
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("replication: 3", "line 2: replication: unknown key; did you mean replications"),
+        ("replications: 0", "line 2: replications: should be greater than or equal to 1"),
+        ("replications: 1000000", "1,000,000 runs"),
+        ("vary:\n  days: 3", "line 3: vary.days: should be a list"),
+        ("vary: {days: []}", "days has no values"),
+        ("vary: {days: [1, 1.0]}", "days lists 1.0 twice"),
+        ("vary: {days: [1]}\nvariants: {a: {days: 2}}", "also set by the variant a"),
+        ("vary: {market.blokcs: [1, 2]}", "no case .* valid.* did you mean blocks"),
+        ("vary: {days: [1, 2]}\nbaseline: {days: 3}", "line 3: baseline: days never is 3"),
+        ("baseline: {days: 3}", "days is not varied"),
+        ("follow: [batery]", "did you mean battery"),
+        ("set:\n  providers.{provider}.price: 3", "follow: must name"),
+    ],
+)
+def test_mistakes_are_named(tmp_path, text, message):
+    (tmp_path / "study.yaml").write_text(f"scenario: example\n{text}")
+    with pytest.raises(InputError, match=message):
+        plan(*load_study(tmp_path / "study.yaml"))
+
+
+def test_wrong_files_and_overrides_are_named(market):
+    with pytest.raises(InputError, match="looks like a scenario"):
+        load_study(market)
+    with pytest.raises(InputError, match="did you mean block-size"):
+        load_study("blocksize")
+    with pytest.raises(InputError, match="the study varies it"):
+        load_study("block-size", {"market.blocks": 3})
