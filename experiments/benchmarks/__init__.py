@@ -1,1 +1,29 @@
 """Measurements of speed, memory and statistical power, each beside its target."""
+
+import os
+import platform
+from collections.abc import Iterator, Sequence
+from importlib import import_module
+from pathlib import Path
+
+from ...inputs import InputError
+from .figures import Figure
+
+GROUPS = ("clearing", "pooling", "simulation", "study", "audit")
+
+
+def hardware() -> str:
+    processor = platform.processor() or platform.machine()
+    if (info := Path("/proc/cpuinfo")).is_file():
+        names = (line for line in info.read_text().splitlines() if line.startswith("model name"))
+        processor = next(names, processor).rpartition(": ")[2]
+    system = f"{platform.system()}, Python {platform.python_version()}"
+    return f"{processor}, {os.cpu_count()} cores, {system}"
+
+
+def run_benchmarks(groups: Sequence[str] = GROUPS, quick: bool = False) -> Iterator[Figure]:
+    for group in groups:
+        if group not in GROUPS:
+            raise InputError(f"there is no benchmark {group}; choose from {', '.join(GROUPS)}")
+    for group in groups:
+        yield from import_module(f".{group}", __name__).measure(quick)

@@ -63,7 +63,7 @@ def test_an_error_names_the_file_the_line_and_the_fix(folder, old, new, message)
 )
 def test_an_error_in_a_unit_table_names_its_row(folder, old, new, message):
     edit(folder / "units.csv", old, new)
-    with pytest.raises(InputError, match="units.csv") as error:
+    with pytest.raises(InputError, match=r"units\.csv") as error:
         load_scenario(folder)
     assert message in str(error.value)
 
