@@ -6,6 +6,7 @@ import math
 import time
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -156,21 +157,28 @@ def _buy_merit_order(book: Book, requirement: Requirement, rules: Rules) -> _Pur
 def _buy_pool(book: Book, requirement: Requirement, rules: Rules, effort: Effort) -> _Purchase:
     from .pooling import clear_pool
 
+    @cache
     def block_solution() -> Floats:
         return _buy_blocks(book, requirement, replace(rules, method="milp"), effort).awarded
 
     pool = clear_pool(book, requirement, rules.dependence, block_solution)
-    awarded = pool.awarded
-    if book.indivisible is not None:  # a larger award never makes delivery less likely
+    secured, awarded, promised = float(pool.secured_mw), pool.awarded, float(pool.probability)
+    partial = (awarded > 0) & (awarded < book.volume)
+    if book.indivisible is not None and (book.indivisible & partial).any():
+        # A larger award never makes delivery less likely, but blocks may now be cheaper.
         awarded = np.where(book.indivisible & (awarded > 0), book.volume, awarded)
-    bought = _Purchase(awarded, float(pool.secured_mw), float(pool.probability), pool.lower_bound)
-    if pool.secured_mw < requirement.volume_mw * (1 - TOLERANCE):
-        cause = (
-            f"all {_total(book.volume):g} MW on offer deliver only {pool.secured_mw:g} MW "
-            f"with probability {requirement.reliability:.10g}"
-        )
-        return replace(bought, cause=cause)
-    return replace(bought, delivery=pool.probability if (awarded == pool.awarded).all() else None)
+        promised = max(promised, delivery_probability(book, awarded, secured, rules.dependence))
+        if _total(block_solution() * book.price) < _total(awarded * book.price):
+            by_blocks = delivery_probability(book, block_solution(), secured, rules.dependence)
+            if reaches(by_blocks, requirement.reliability):
+                awarded, promised = block_solution(), by_blocks
+    if secured >= requirement.volume_mw * (1 - TOLERANCE):
+        return _Purchase(awarded, secured, promised, pool.lower_bound, delivery=promised)
+    cause = (
+        f"the {_total(book.volume):g} MW on offer deliver only {secured:g} MW "
+        f"with probability {requirement.reliability:.10g}"
+    )
+    return _Purchase(awarded, secured, promised, pool.lower_bound, cause)
 
 
 def _buy_blocks(book: Book, requirement: Requirement, rules: Rules, effort: Effort) -> _Purchase:

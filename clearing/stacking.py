@@ -57,6 +57,11 @@ def _solve(problem: Problem, rules: Rules, effort: Effort) -> Attempt:
     by_patterns = rules.engine == "auto" and rules.solver is None and rules.method != "minlp"
     if by_patterns and problem.equal_blocks and len(problem.weight) == 1:
         attempt = engine.solve(problem, effort)
+        if problem.shared and problem.blocks > 1 and attempt.bound < math.inf:
+            # Within the gap, sharing the risk could otherwise cost more than dividing it equally.
+            stacks = (attempt.stack, engine.solve(replace(problem, shared=False), effort).stack)
+            cheapest = min(filter(None, stacks), key=problem.cost, default=None)
+            attempt = replace(attempt, stack=cheapest)
     else:
         from .models import solving
 

@@ -11,7 +11,7 @@ import math
 import numpy as np
 
 from ..offers import Floats, Ints
-from ..problem import Attempt, Effort, Problem, weight_for
+from ..problem import TOLERANCE, Attempt, Effort, Problem, weight_for
 from .items import Pattern, Patterns, Supply, supply_of
 from .knapsack import find_patterns
 from .packing import branch_and_cut, search
@@ -19,10 +19,10 @@ from .relaxation import relax
 
 POOL_ROOM = 30_000
 LIST_ROOM = 20_000
+PRICING_STEPS = 1_000_000
 LISTING_STEPS = 30_000_000
 SEARCH_STEPS = 3_000_000
 MAX_BRANCHES = 200
-SMOOTHING = 0.8
 EXACT = 1e-9  # the gap that rounding errors alone can leave
 
 
@@ -118,14 +118,17 @@ class _Run:
             self.bound = math.inf
 
     def _relax(self, places: Ints, blocks: int, risk: float, out: Floats) -> tuple[float, float]:
+        items = self.items
+        if items.risk and risk < 1:  # no block may take more risk than is left
+            items = items._replace(need=weight_for(items.risk * risk) + TOLERANCE)
         self.count, bound, least = relax(
-            self.items,
+            items,
             places,
             blocks,
             risk,
             self.ceiling,
             min(self.gap, 0.01) / 10,
-            SMOOTHING,
+            PRICING_STEPS,
             self.pool,
             self.count,
             self.uses,

@@ -17,7 +17,7 @@ from .knapsack import find_patterns
 BLOCKS_ROW, RISK_ROW = 0, 1
 SLACK, EMPTY_BLOCK = -1, -2
 MAX_PIVOTS = 200_000
-PRICING_STEPS = 3_000_000
+SMOOTHING = 0.8
 
 
 @compiled
@@ -65,7 +65,7 @@ def relax(
     risk: float,
     ceiling: float,
     precision: float,
-    smoothing: float,
+    steps: int,
     pool: Patterns,
     count: int,
     uses: Floats,
@@ -89,10 +89,8 @@ def relax(
         dual[row], basic[row], basic_cost[row] = 0.0, SLACK, 0.0
     trial, charge = np.empty(kinds + 1), np.empty(len(items.kind))
     awake, reduced = np.empty(len(pool.cost), np.int64), np.empty(len(pool.cost))
-    inverse, rows = np.empty((64, 64)), 0
-    for _ in range(2):
-        inverse = _with_row(inverse, rows)
-        rows += 1
+    inverse, rows = np.empty((64, 64)), len((BLOCKS_ROW, RISK_ROW))
+    inverse[0, 0], inverse[0, 1], inverse[1, 0], inverse[1, 1] = 1.0, 0.0, 0.0, 1.0
     level[BLOCKS_ROW], level[RISK_ROW], basic[BLOCKS_ROW] = blocks, risk, EMPTY_BLOCK
     bound, least, pull = -np.inf, 0.0, 1.0
     known = active = 0
@@ -172,7 +170,7 @@ def relax(
         margin += 2e-10 * abs(dual[BLOCKS_ROW])
         cutoff = np.inf if first else pull * least + (1 - pull) * dual[BLOCKS_ROW] - margin
         count, value = find_patterns(
-            items, charge, trial[kinds], cutoff, margin, PRICING_STEPS, pool, count
+            items, charge, trial[kinds], cutoff, margin, steps, pool, count
         )
         if blocks * value - rent > bound:
             bound, least = blocks * value - rent, value
@@ -193,9 +191,9 @@ def relax(
             basic_cost[BLOCKS_ROW] += rise
             for row in range(rows):
                 dual[row] += rise * inverse[BLOCKS_ROW, row]
-            pull = smoothing
+            pull = SMOOTHING
         else:
-            pull = smoothing if count > known else 0.0
+            pull = SMOOTHING if count > known else 0.0
 
     for p in range(count):
         uses[p] = 0.0
