@@ -21,12 +21,14 @@ Row = tuple[int, list[str]]  # its number in the file, and its cells
 Strings = Any  # a PyArrow array of text
 
 HEAD_ROWS = 200
+BATCH_ROWS = 500  # few enough to be gone before the garbage collector walks them
 MISSING = (
     *("", "-", "--", "–", "—", "?", ".", "..", "''", "n/e", "n/a", "n.a.", "n.e.", "na", "nan"),
     *("nat", "null", "none", "<na>", "#n/a", "#nv", "k.a.", "\\n"),
 )
 BLANKS = " \t\r\n\xa0\u2007\u2009\u202f\u3000\u200b\ufeff\x1a"
 _VALUE = re.compile(r"[-+−(€$£]?\s?[.,]?\d[\d\s.,:/'%)TZeE+-]*(?:[AP]M)?|\w{3} \d+, \d{4}.*")
+_NOTE = re.compile(r"[^\d\s]+\s+\S+\s|\D+: ")
 _TOTAL = re.compile(r"(?:grand )?(?:totals?|sum|summe|gesamt):?", re.I)
 
 
@@ -103,7 +105,7 @@ def filled(cells: Sequence[str]) -> int:
 
 
 def _has_value(cells: Sequence[str]) -> bool:
-    return any(_VALUE.fullmatch(cell.strip(BLANKS)) for cell in cells)
+    return any(_VALUE.fullmatch(cell.strip(BLANKS)[:100]) for cell in cells)
 
 
 def _is_comment(cells: Sequence[str]) -> bool:
@@ -159,17 +161,17 @@ def from_rows(source: str, rows: Iterable[Row], separator: str | None = None) ->
     texts: list[list[Strings]] = [[] for _ in names]
     stored: list[list[bool]] = [[] for _ in names]
     check_shape(source, 0, len(names))
-    while batch := list(islice(body, 1 + 200_000 // len(names))):
+    while batch := list(islice(body, BATCH_ROWS)):
         numbers += [number for number, _ in batch]
         check_shape(source, len(numbers), len(names))
         for i, cells in enumerate(zip(*(cells for _, cells in batch), strict=True)):
-            texts[i].append(tidy(pa.array(cells, pa.string())))
+            texts[i].append(pa.array(cells, pa.string()))
             if separator is None:
                 stored[i] += [isinstance(cell, Stored) for cell in cells]
     columns = [
         Column(
             name,
-            pa.chunked_array(pieces, pa.string()).combine_chunks(),
+            tidy(pa.chunked_array(pieces, pa.string()).combine_chunks()),
             np.array(marks, bool) if marks else np.zeros(len(numbers), bool),
         )
         for name, pieces, marks in zip(names, texts, stored, strict=True)
@@ -215,7 +217,7 @@ def _data_rows(
                     f"put quotes around a value that contains {quoted(separator)}"
                 )
             cells = (cells + [""] * width)[:width]
-        if is_table and not any(cells[1:]) and re.match(r"[^\d\s]+\s+\S+\s|\D+: ", first):
+        if is_table and not cells[1] and not any(cells[2:]) and _NOTE.match(first):
             notes.append((number, cells))
             continue
         if notes:

@@ -8,6 +8,7 @@ from functools import lru_cache
 
 from .errors import quoted
 
+LONGEST_NAME = 500  # beyond this a name is not searched, which would take long
 # Powers of ten that take each prefix to mega.
 PREFIXES = {"": -6, "k": -3, "m": 0, "g": 3, "t": 6}
 CURRENCY = r"(?:eur|euro|usd|gbp|dkk|nok|sek|chf|pln|czk|ct|[€$£¥])"
@@ -57,7 +58,7 @@ def words(name: str) -> set[str]:
 @lru_cache(maxsize=32_768)
 def split_unit(name: str) -> tuple[str, str]:
     """A name without its unit, and the unit in one spelling ("" if there is none)."""
-    name = unicodedata.normalize("NFKC", name).strip()
+    name = unicodedata.normalize("NFKC", name).strip()[:LONGEST_NAME]
     bracketed = (m for m in _BRACKETS.finditer(name) if UNIT.fullmatch(m[1].strip()))
     found = (
         next(bracketed, None)
@@ -119,7 +120,7 @@ def matching(name: str, headers: Sequence[str]) -> list[int]:
 def nearest(name: str, choices: Iterable[str]) -> str | None:
     """The choice that `name` is most likely a misspelling of, if any."""
     by_key = {key(choice): choice for choice in sorted(choices, reverse=True)}
-    wanted = key(name[:200])
+    wanted = key(name[:LONGEST_NAME])
     if close := difflib.get_close_matches(wanted, by_key, n=1, cutoff=0.65):
         return by_key[close[0]]
     longer = [other for other in by_key if len(wanted) > 2 and wanted in other]

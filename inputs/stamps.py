@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from .zones import offset_minutes
 
+LONGEST = 120  # characters, for a range with names of days, months and zones
 _MONTH_NAMES = (
     "january januar janvier januari jän",
     "february februar février februari",
@@ -103,6 +104,8 @@ def is_clock(text: str) -> bool:
 
 def parse_stamp(text: str) -> Stamp | None:
     """A date, a date with a time, or the start of a range of them."""
+    if len(text) > LONGEST:
+        return None
     start, *end = range_parts(text.removesuffix(" (CET/CEST)").removesuffix(" (EET/EEST)"))
     if compact := _COMPACT.fullmatch(start):
         start = "{} {}:{}:{}{}".format(*compact.groups("00")[:4], compact[5] or "")
