@@ -32,9 +32,11 @@ def stack_blocks(problems: list[Problem], rules: Rules, effort: Effort) -> Stack
         solver_for(rules)  # a missing solver is an error even if this book would not need it
     best, bound = None, math.inf
     for problem in problems:
-        if best and (floor := _cost_floor(problem)) >= best.cost * (1 - effort.gap):
-            bound = min(bound, floor)
-            continue
+        if best:
+            floor = _cost_floor(problem)
+            if floor >= best.cost * (1 - effort.gap) or effort.out_of_time():
+                bound = min(bound, floor)
+                continue
         attempt = _solve(problem, rules, effort)
         bound = min(bound, attempt.bound)
         if attempt.stack and (not best or problem.cost(attempt.stack) < best.cost * (1 - 1e-9)):
@@ -43,6 +45,8 @@ def stack_blocks(problems: list[Problem], rules: Rules, effort: Effort) -> Stack
         return replace(best, bound=bound)
     if bound == math.inf:
         cause = cause_of(problems[-1])
+        if len(problems) == rules.max_blocks > 1:
+            cause += f" (1 to max_blocks = {rules.max_blocks} blocks were tried)"
     else:
         limit = "time" if effort.hit_time_limit else "work"
         cause = f"the search reached its {limit} limit without a solution, though one may exist"

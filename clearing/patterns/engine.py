@@ -12,7 +12,7 @@ import numpy as np
 
 from ..offers import Floats, Ints
 from ..problem import TOLERANCE, Attempt, Effort, Problem, weight_for
-from .items import Pattern, Patterns, Supply, supply_of
+from .items import Items, Pattern, Patterns, supply_of
 from .knapsack import find_patterns
 from .packing import branch_and_cut, search
 from .relaxation import relax
@@ -20,8 +20,9 @@ from .relaxation import relax
 POOL_ROOM = 30_000
 LIST_ROOM = 20_000
 PRICING_STEPS = 1_000_000
-LISTING_STEPS = 30_000_000
+LISTING_STEPS = 10_000_000
 SEARCH_STEPS = 3_000_000
+WINDOW, PATIENCE = 6, 12
 MAX_BRANCHES = 200
 EXACT = 1e-9  # the gap that rounding errors alone can leave
 
@@ -67,7 +68,7 @@ def _solve_divisible(problem: Problem, price: Floats, effort: Effort) -> Attempt
     supply = supply_of(problem, price / unit)
     if not supply.offers:
         return Attempt(None, math.inf)
-    run = _Run(supply, problem.blocks, effort)
+    run = _Run(supply.items, supply.places, problem.blocks, effort.gap, effort)
     run.solve()
     stack = supply.stack(run.best, problem.min_block) if run.best else None
     if stack and problem.shared:
@@ -75,14 +76,13 @@ def _solve_divisible(problem: Problem, price: Floats, effort: Effort) -> Attempt
     return Attempt(stack, run.bound * unit * problem.min_block)
 
 
-def _guess_charges(supply: Supply, blocks: int) -> Floats:
+def _guess_charges(items: Items, places: Ints, blocks: int) -> Floats:
     """The rents if weight could be bought in any amount, at the price of the last unit needed."""
-    items = supply.items
     weight, price = items.weight[items.copy == 0], items.price[items.copy == 0]
     need = weight_for(items.risk / blocks) if items.risk else items.need
     order = np.argsort(price / weight, kind="stable")
     last = order[
-        min(np.cumsum((weight * supply.places)[order]).searchsorted(need * blocks), len(order) - 1)
+        min(np.cumsum((weight * places)[order]).searchsorted(need * blocks), len(order) - 1)
     ]
     rate = price[last] / weight[last]
     rents = np.maximum(rate * np.minimum(weight, need) - price, 0)
@@ -92,15 +92,15 @@ def _guess_charges(supply: Supply, blocks: int) -> Floats:
 class _Run:
     """One search: the patterns met so far, the best choice of them and the proven bound."""
 
-    def __init__(self, supply: Supply, blocks: int, effort: Effort) -> None:
-        self.items, self.places, self.blocks = supply.items, supply.places, blocks
-        self.effort, self.gap = effort, max(effort.gap, EXACT)
+    def __init__(self, items: Items, places: Ints, blocks: int, gap: float, effort: Effort) -> None:
+        self.items, self.places, self.blocks = items, places, blocks
+        self.effort, self.gap = effort, max(gap, EXACT)
         self.pool, self.count = Patterns.with_room(POOL_ROOM, self.items), 0
         self.uses = np.empty(POOL_ROOM)
         self.best: list[Pattern] | None = None
         self.cost = math.inf
         self.ceiling = blocks * float(self.items.price.sum()) + 1  # above any solution's cost
-        self.charges = _guess_charges(supply, blocks)
+        self.charges = _guess_charges(items, places, blocks)
         self.relaxed, self.least = self._relax(self.places, blocks, 1.0, self.charges)
         self.bound = max(self.relaxed, 0.0)
 
@@ -112,17 +112,15 @@ class _Run:
     def solve(self) -> None:
         if self.bound < self.target:
             self._dive()
-        if self.bound < self.target:
-            self._close_gap()
+        if self.bound < self.target and not self._search(SEARCH_STEPS):
+            self._repair()
+            self._close_with_highs()
         if not self.best and self.bound >= self.ceiling:
             self.bound = math.inf
 
     def _relax(self, places: Ints, blocks: int, risk: float, out: Floats) -> tuple[float, float]:
-        items = self.items
-        if items.risk and risk < 1:  # no block may take more risk than is left
-            items = items._replace(need=weight_for(items.risk * risk) + TOLERANCE)
         self.count, bound, least = relax(
-            items,
+            self._with_risk(risk),
             places,
             blocks,
             risk,
@@ -165,21 +163,22 @@ class _Run:
             if self._relax(places, left, risk, charges)[0] >= self.ceiling:
                 return
 
-    def _list(self, allowance: float, listed: Patterns) -> tuple[int, bool]:
+    def _list(self, allowance: float, listed: Patterns, steps: int) -> tuple[int, bool]:
         """List the patterns within `allowance` of the least value; say if that is all of them."""
         charge = self.items.price + self.charges[self.items.kind]
         cutoff = self.least + allowance
         count, rest = find_patterns(
-            self.items, charge, float(self.charges[-1]), cutoff, -1.0, LISTING_STEPS, listed, 0
+            self.items, charge, float(self.charges[-1]), cutoff, -1.0, steps, listed, 0
         )
         return count, rest >= cutoff
 
-    def _close_gap(self) -> None:
+    def _search(self, steps: int) -> bool:
+        """Search ever longer lists until the gap is closed. Return False if `steps` run out."""
         listed = Patterns.with_room(LIST_ROOM, self.items)
         allowance = max(self.gap, 0.002) * self.bound or self.ceiling
         while self.bound < self.target and not self.effort.out_of_time():
             goal = min(self.relaxed + allowance, self.target)
-            count, complete = self._list(goal - self.relaxed, listed)
+            count, complete = self._list(goal - self.relaxed, listed, 3 * steps)
             stride = self.gap * self.bound
             choice, ended = search(
                 listed,
@@ -190,25 +189,57 @@ class _Run:
                 self.least,
                 goal - self.relaxed,
                 stride,
-                SEARCH_STEPS,
+                steps,
             )
             self._keep(choice)
             if not (complete and ended):
-                self._close_with_highs(listed)
-                return
+                return False
             self.bound = max(self.bound, min(goal, self.cost - stride))
             allowance *= 3
+        return True
 
-    def _close_with_highs(self, listed: Patterns) -> None:
+    def _repair(self) -> None:
+        """Solve a few blocks at a time again: the most wasteful ones, and some others."""
+        shuffle, idle = np.random.default_rng(0), 0
+        while self.best and self.blocks > WINDOW and idle < PATIENCE:
+            if self.bound >= self.target or self.effort.out_of_time():
+                return
+            waste = np.array([self._value(pattern) - self.least for pattern in self.best])
+            order = np.argsort(-(waste + self.gap * self.least) * shuffle.random(self.blocks))
+            kept = [self.best[block] for block in order[WINDOW:]]
+            places, left = self.places.copy(), max(1 - math.fsum(block.risk for block in kept), 0.0)
+            np.subtract.at(places, [kind for pattern in kept for kind in pattern.kinds], 1)
+            items = self._with_risk(left)._replace(risk=self.items.risk * left)
+            part, before = (
+                _Run(items, places, WINDOW, max(self.gap, 1e-3) / 2, self.effort),
+                self.cost,
+            )
+            part._dive()
+            part._search(SEARCH_STEPS // 30)
+            if part.best:
+                self._keep(kept + [found._replace(risk=found.risk * left) for found in part.best])
+            idle = 0 if self.cost < before * (1 - self.gap / 100) else idle + 1
+
+    def _value(self, pattern: Pattern) -> float:
+        rent = self.charges[list(pattern.kinds)].sum() + self.charges[-1] * pattern.risk
+        return float(pattern.cost + rent)
+
+    def _with_risk(self, left: float) -> Items:
+        """The items when no block may take more than this share of the risk."""
+        if not self.items.risk or left == 1:
+            return self.items
+        return self.items._replace(need=weight_for(self.items.risk * left) + TOLERANCE)
+
+    def _close_with_highs(self) -> None:
         """Give HiGHS ever longer lists, since a short one often holds a good enough solution."""
         pool = [self.pool.pick(index) for index in range(self.count)]
         for room in (LIST_ROOM // 40, LIST_ROOM // 6, LIST_ROOM):
             if self.bound >= self.target or self.effort.out_of_time():
                 return
             goal = self.target
-            short = Patterns(listed.start, listed.kinds, listed.cost[:room], listed.risk)
+            listed = Patterns.with_room(room, self.items)
             for _ in range(24):
-                count, complete = self._list(goal - self.relaxed, short)
+                count, complete = self._list(goal - self.relaxed, listed, LISTING_STEPS)
                 if complete:
                     break
                 goal = self.relaxed + (goal - self.relaxed) / 2
