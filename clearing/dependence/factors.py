@@ -70,12 +70,25 @@ def _fit_groups(matrix: Floats, group: Ints) -> Factors:
     groups = int(group.max(initial=0))
     loadings = np.zeros((len(group), groups))
     for g in range(groups):
-        members = np.flatnonzero(group == g + 1)
-        loadings[members, g] = one_factor(matrix[np.ix_(members, members)])
+        own = group == g + 1
+        loadings[own, g] = _own_loadings(matrix[np.ix_(own, own)], matrix[np.ix_(own, ~own)])
     size = np.maximum((loadings**2).sum(axis=0), EXACT)
-    between = loadings.T @ matrix @ loadings / np.outer(size, size)
-    link = one_factor(between).clip(-MAX_LINK, MAX_LINK)
-    return Factors(group, loadings.sum(axis=1), np.concatenate([[0.0], link]))
+    link = one_factor(loadings.T @ matrix @ loadings / np.outer(size, size))
+    # For a provider alone in its group only the product a c matters: split it evenly.
+    share = np.where(np.bincount(group)[1:] == 1, np.sqrt(np.abs(link)), 1.0)
+    link = (link / np.maximum(share, EXACT)).clip(-MAX_LINK, MAX_LINK)
+    return Factors(group, loadings @ share, np.concatenate([[0.0], link]))
+
+
+def _own_loadings(within: Floats, across: Floats) -> Floats:
+    """One or two members do not settle their loadings: their ties to other groups do."""
+    if len(within) == 1:
+        return np.ones(1)
+    loading = one_factor(within)
+    if len(within) == 2 and across.any(axis=1).all():
+        ties = np.linalg.norm(across, axis=1)
+        loading = (loading * np.sqrt(ties / ties[::-1])).clip(-1, 1)
+    return loading
 
 
 def one_factor(matrix: Floats) -> Floats:

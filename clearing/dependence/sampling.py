@@ -9,9 +9,11 @@ from ..offers import Floats
 from .tranches import Tranches
 
 CONFIDENCE = 0.999
+PILOTS = 8
 BATCH = 8192
 MAX_BATCHES = 32
 WANTED_EXCESS = 0.15
+NEGLIGIBLE = 1e-9
 UNSHIFTED = 0.25
 
 
@@ -38,13 +40,22 @@ def shortfall_bound(tranches: Tranches, awarded: Floats, need_mw: float, matrix:
     # The pilot moves along the direction in which the expected delivery falls fastest.
     direction = root @ np.bincount(owner, awarded * np.exp(-(threshold**2) / 8))
     direction /= max(float(np.linalg.norm(direction)), 1e-300)
-    distance = 0.0
-    for _ in range(3):
+    distance, level_mw = 0.0, need_mw
+    for _ in range(PILOTS):
         noise, delivered, weight = draw(distance * direction)
-        worst = delivered < max(need_mw, np.quantile(delivered, 0.01) + 1e-9 * need_mw)
-        distance = float(np.average(noise[worst] @ direction, weights=weight[worst] + 1e-300))
-        if (delivered < need_mw).mean() > 0.01:
+        lowest = float(np.quantile(delivered, 0.01))
+        if lowest >= delivered.max():  # failures are too rare to show the way
+            distance += 1.0
+            continue
+        # Should the pilot never reach a shortfall, the bound is for this larger event.
+        level_mw = max(need_mw, lowest + 1e-9 * need_mw)
+        worst = delivered < level_mw
+        reached = float(np.average(noise[worst] @ direction, weights=weight[worst] + 1e-300))
+        if level_mw == need_mw:
+            distance = reached
             break
+        distance = max(reached, distance + 0.75)
+    need_mw = level_mw
 
     total = squares = heaviest = 0.0
     for batch in range(1, MAX_BATCHES + 1):
@@ -55,6 +66,6 @@ def shortfall_bound(tranches: Tranches, awarded: Floats, need_mw: float, matrix:
         extra = heaviest or 1 / UNSHIFTED
         scale = (squares + extra**2) / (total + extra)
         bound = scale * gammaincinv((total + extra) / scale, CONFIDENCE)
-        if batch >= 4 and bound < (1 + WANTED_EXCESS) * total:
+        if batch >= 4 and bound < max((1 + WANTED_EXCESS) * total, NEGLIGIBLE * batch * BATCH):
             break
     return min(float(bound) / (batch * BATCH), 1.0)

@@ -9,7 +9,7 @@ import numpy as np
 from ..dependence.convolution import add_group, add_providers, compiled, copy_scaled
 from ..offers import Bools, Floats, Ints
 
-DICE = np.random.default_rng(0).random((1024, 5))  # the same kicks in every search
+_DICE = np.random.default_rng(0).random((1024, 5))  # the same kicks in every search
 
 
 class Supply(NamedTuple):
@@ -26,9 +26,16 @@ class Supply(NamedTuple):
 
 
 class Lattice:
-    """A local search among awards that are multiples of volume_mw / need."""
+    """A local search among awards that are multiples of volume_mw / need.
 
-    def __init__(self, supply: Supply, volume_mw: float, need: int, start: Floats) -> None:
+    `fine` is about what it costs to divide the shortfall probability by e. `best` holds the
+    cheapest allowed steps seen so far, at `cost`.
+    """
+
+    def __init__(
+        self, supply: Supply, volume_mw: float, need: int, start: Floats, fine: float
+    ) -> None:
+        self.fine = fine
         self.supply, self.need, self.unit = supply, need, volume_mw / need
         self.caps = np.minimum(supply.volume / self.unit + 1e-10, need).astype(np.int64)
         self.steps, self.best = np.zeros((2, len(start)), np.int64)
@@ -41,7 +48,7 @@ class Lattice:
         self.cost = np.inf
         self._kicked = 0
 
-    def improve(self, allowed: float, fine: float, sweeps: int, kicks: int = 0) -> None:
+    def improve(self, allowed: float, sweeps: int, kicks: int = 0) -> None:
         """Sweep, then kick the best awards out of their local minimum and sweep again."""
         supply, need = self.supply, self.need
         others = np.empty((len(supply.first).bit_length() + 1, supply.chance.shape[1], need))
@@ -50,9 +57,9 @@ class Lattice:
             self.caps,
             self.price,
             allowed,
-            fine,
+            self.fine,
             sweeps,
-            DICE[self._kicked : self._kicked + kicks],
+            _DICE[self._kicked : self._kicked + kicks],
             self.steps,
             self.best,
             self.cost,
@@ -62,9 +69,19 @@ class Lattice:
         )
         self._kicked += kicks
 
-    def forget_best(self) -> None:
-        """Go on from the best awards, which a new limit may no longer allow."""
-        self.steps[:], self.cost = self.best, np.inf
+    def settle(self, allowed: float) -> bool:
+        """Sweep, from ever larger awards and with a rising fine, until some meet a new limit."""
+        start, usual = (self.best if self.cost < np.inf else self.steps).copy(), self.fine
+        self.steps[:], self.cost = start, np.inf
+        for attempt in range(8):
+            self.improve(allowed, 1)
+            if self.cost < np.inf:
+                break
+            larger = np.ceil(start * (1 + 0.01 * 3**attempt)) if attempt < 5 else self.caps
+            self.steps[:] = np.minimum(larger, self.caps)
+            self.fine *= 2
+        self.fine = usual
+        return self.cost < np.inf
 
     def shortfall(self) -> float:
         return float(cdf_of(self.supply, self.best, self.need)[-1])
@@ -135,6 +152,10 @@ def _improve(
             )
             charge *= min(max(risk / allowed, 0.4), 2.5) ** 0.8
             caps[barred] = cap
+            # Where shortfall is all but certain no single award helps, and all would drop to 0.
+            if risk > (1 + allowed) / 2 and cost < np.inf:
+                for j in range(len(steps)):
+                    steps[j] = best[j]
     return cost
 
 

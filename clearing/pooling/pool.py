@@ -49,13 +49,12 @@ def clear_pool(
     volume_mw = float(requirement.volume_mw)
     awarded = problem.search(volume_mw)
     if awarded is None:
-        wanted_mw, volume_mw = volume_mw, problem.most_secured(volume_mw)
-        if volume_mw < wanted_mw:
-            awarded = problem.search(volume_mw)
-        if awarded is None:
-            awarded = problem.trimmed(problem.everything(wanted_mw), volume_mw)
-    if not volume_mw:
-        return Pool(np.zeros(len(book.offers)), 0.0, 1.0, 0.0)
+        everything = problem.everything(volume_mw)
+        volume_mw = problem.most_secured(volume_mw)
+        if not volume_mw:
+            return Pool(np.zeros(len(book.offers)), 0.0, 1.0, 0.0)
+        awarded = problem.search(volume_mw)
+        awarded = everything if awarded is None else awarded
 
     def cheaper(other: Floats, than: Floats) -> Floats:
         better = problem.price @ other < problem.price @ than * (1 - 1e-12)
@@ -75,6 +74,7 @@ def clear_pool(
     if max(bound, blocks) < problem.price @ awarded * (1 - 2 * TOLERANCE):
         awarded = cheaper(block_solution()[problem.tranches.rows], awarded)
     probability = problem.probability(awarded, volume_mw)
+    bound = min(bound, float(problem.price @ awarded))
     return Pool(problem.in_book_order(awarded), volume_mw, probability, bound)
 
 
@@ -167,15 +167,3 @@ class _Problem:
         digits = (7 if few else 3) - math.floor(math.log10(high))
         rounded = round(high, digits)
         return rounded if self.holds(awarded, rounded) else low
-
-    def trimmed(self, awarded: Floats, volume_mw: float) -> Floats:
-        """Give back what is not needed: from the dearest offers, then from the largest."""
-        if not volume_mw:
-            return awarded
-        dearest = np.argsort(-self.price * awarded, kind="stable")
-        for j in dearest[: FEW_TRANCHES if len(awarded) <= FEW_TRANCHES else 2]:
-            trial = awarded.copy()
-            trial[j] = 0.0
-            if self.holds(trial, volume_mw):
-                awarded = trial
-        return awarded

@@ -7,105 +7,130 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..offers import Floats
+from ..dependence.convolution import compiled
+from ..offers import Floats, Ints
 from .lattice import Lattice, Supply
-from .shape import Shape, best_shape
+from .shape import Shape, best_shape, off_lattice
 
 # Effort is counted in array cells, not seconds, so that results do not depend on the machine.
 EFFORT = 3e6
 OVERHEAD_CELLS = 200
 MAX_NEED = 4096
+LATTICE_LOSS = 0.015  # this far above the shape's cost, offers too small for a step may be to blame
 
 
 def search(
     supply: Supply, volume_mw: float, allowed: float, shortfall: Callable[[Floats], float]
 ) -> Floats | None:
-    """The cheapest awards found whose `shortfall` is at most `allowed`.
-
-    The search sees dependence through a few nodes only. `shortfall` has the last word, and the
-    search's own limit is scaled by the ratio between the two.
-    """
+    """The cheapest awards found whose `shortfall` is at most `allowed`; None if there are none."""
+    everything = np.where(supply.indivisible, supply.volume, np.minimum(supply.volume, volume_mw))
     shape = best_shape(supply, volume_mw, allowed)
     if shape is None:
-        theta, mu = 10 / volume_mw, 100 * float(supply.price.max())
-        shape = Shape(theta, mu, np.minimum(supply.volume, volume_mw), math.inf)
-    fine = shape.mu / shape.theta
-    bought = int(np.count_nonzero(shape.awarded))
-    finest = min(64 + 5 * bought, MAX_NEED // 2)
-    needs = np.arange(finest, 2 * finest + 1, 1 + finest // 512)
-    need = int(needs[np.argmin(_misfit(supply, shape, volume_mw, needs))])
-    first = Lattice(supply, volume_mw, need, shape.awarded)
-    if not _settle(first, allowed, fine):
+        if shortfall(everything) > allowed:
+            return None
+        shape = Shape(10 / volume_mw, 100 * float(supply.price.max()), everything)
+    awarded = _on_lattices(supply, shape, volume_mw, allowed, shortfall)
+    if awarded is not None and supply.price @ awarded <= shape.cost * (1 + LATTICE_LOSS):
+        return awarded
+    smooth = off_lattice(supply, shape, everything, lambda mw: shortfall(mw) <= allowed)
+    found = [mw for mw in (awarded, smooth) if mw is not None]
+    return min(found, key=lambda mw: float(supply.price @ mw), default=None)
+
+
+def _on_lattices(
+    supply: Supply,
+    shape: Shape,
+    volume_mw: float,
+    allowed: float,
+    shortfall: Callable[[Floats], float],
+) -> Floats | None:
+    """Lattices see dependence through a few nodes only. `shortfall` has the last word, and their
+    own limit is scaled by the ratio between the two.
+    """
+    finest = min(64 + 5 * int(np.count_nonzero(shape.awarded)), MAX_NEED // 2)
+    needs = _by_fit(supply, shape, volume_mw, np.arange(finest, 2 * finest + 1))
+    first = Lattice(supply, volume_mw, needs[0], shape.awarded, shape.mu / shape.theta)
+    if not first.settle(allowed):
         return None
-    limit = allowed
+    limit, passed = allowed, None
     if len(supply.nodes) > 1:
-        limit *= 0.99 * _ratio(first.shortfall(), shortfall(first.awarded()))
-        first.forget_best()
-        _settle(first, limit, fine)
+        rough, checked = first.shortfall(), shortfall(first.awarded())
+        passed = first.awarded() if checked <= allowed else None
+        limit *= 0.99 * (min(max(rough / checked, 0.1), 2.0) if min(rough, checked) > 0 else 1.0)
+        first.settle(limit)
 
-    lattices = [first]
-    needs = np.arange(1, min(2 * bought + 8, finest))
-    needs = needs[np.argsort(_misfit(supply, shape, volume_mw, needs), kind="stable")]
-    sweeps = int(EFFORT / _work(supply, len(needs)))
-    needs = needs[: min(sweeps // 4, 16)]
-    for need in needs.tolist():
-        lattices.append(Lattice(supply, volume_mw, need, shape.awarded))
-        lattices[-1].improve(limit, fine, 2, kicks=min(sweeps // (4 * len(needs)) - 1, 40))
-    lattices.sort(key=lambda lattice: lattice.cost)
-    for lattice in lattices[:2]:
-        sweeps = int(EFFORT / 5 / _work(supply, lattice.need))
-        lattice.improve(limit, fine, min(sweeps, 4), kicks=min(max(sweeps - 4, 0) // 2, 60))
-    best = min(lattices, key=lambda lattice: lattice.cost)
-    if best is not first and best.cost < math.inf:
-        # Awards that suit a coarse lattice can often be shaved on a finer one.
-        finer = Lattice(supply, volume_mw, best.need * (finest // best.need + 1), best.awarded())
-        finer.improve(limit, 3 * fine, 1)
-        best = finer if finer.cost < best.cost * (1 - 1e-9) else best
-
+    best = _best_lattice(first, shape, volume_mw, limit)
     for attempt in range(8):
         if best.cost == math.inf:
             break
-        found = shortfall(best.awarded())
-        if found <= allowed:
+        checked = shortfall(best.awarded())
+        if checked <= allowed:
             return best.awarded()
-        limit = best.shortfall() * allowed / found * (1 - 0.005 * 2**attempt)
+        limit = best.shortfall() * allowed / checked * (1 - 0.005 * 2**attempt)
         if limit <= 0:
             break
-        best.forget_best()
-        _settle(best, limit, fine)
-    return None
+        best.settle(limit)
+    return passed
 
 
-def _settle(lattice: Lattice, allowed: float, fine: float) -> bool:
-    """Sweep until some awards are allowed."""
-    for attempt in range(12):
-        lattice.improve(allowed, fine * 1.5**attempt, 1)
-        if lattice.cost < math.inf:
-            return True
-    return False
-
-
-def _ratio(rough: float, checked: float) -> float:
-    return min(max(rough / checked, 0.1), 2.0) if checked > 0 and rough > 0 else 1.0
+def _best_lattice(first: Lattice, shape: Shape, volume_mw: float, allowed: float) -> Lattice:
+    """Try coarse lattices too: few awards of equal size can be cheaper than any smooth shape."""
+    supply, lattices = first.supply, [first]
+    coarsest = min(2 * int(np.count_nonzero(shape.awarded)) + 8, first.need)
+    sweeps = int(EFFORT / _work(supply, coarsest))
+    needs = _by_fit(supply, shape, volume_mw, np.arange(1, coarsest))[: min(sweeps // 4, 16)]
+    for need in needs:
+        lattices.append(Lattice(supply, volume_mw, need, shape.awarded, first.fine))
+        lattices[-1].improve(allowed, 2, kicks=min(sweeps // (4 * len(needs)) - 1, 40))
+    lattices.sort(key=lambda lattice: lattice.cost)
+    for lattice in lattices[:2]:
+        sweeps = max(int(EFFORT / 5 / _work(supply, lattice.need)), int(lattice is lattices[0]))
+        lattice.improve(allowed, min(sweeps, 4), kicks=min(max(sweeps - 4, 0) // 2, 60))
+    best = min(lattices, key=lambda lattice: lattice.cost)
+    if best is first or best.cost == math.inf:
+        return best
+    need = best.need * max(first.need // best.need, 2)
+    shaved = Lattice(supply, volume_mw, need, best.awarded(), 3 * first.fine)
+    shaved.improve(allowed, 1)
+    return shaved if shaved.cost < best.cost * (1 - 1e-9) else best
 
 
 def _work(supply: Supply, need: int) -> float:
     """About the cells that one sweep touches."""
-    tranches = np.diff(supply.first[supply.groups])
-    return 4.0 * float(tranches @ supply.nodes) * (need + OVERHEAD_CELLS)
+    edges = supply.first[supply.groups]
+    return 4.0 * float((edges[1:] - edges[:-1]) @ supply.nodes) * (need + OVERHEAD_CELLS)
 
 
-def _misfit(supply: Supply, shape: Shape, volume_mw: float, needs: Floats) -> Floats:
-    """The cost of moving the shape onto each lattice.
+def _by_fit(supply: Supply, shape: Shape, volume_mw: float, needs: Ints) -> list[int]:
+    """The numbers of steps in Q, starting with the one whose lattice suits the shape best."""
+    misfit = np.zeros(len(needs))
+    units = volume_mw / needs
+    _add_misfit(shape.awarded, supply.volume, supply.price, shape.theta, shape.mu, units, misfit)
+    ranked: list[int] = needs[np.argsort(misfit, kind="stable")].tolist()
+    return ranked
 
-    A sold-out tranche loses its margin on what no whole step can hold. Any other loses half its
-    curvature times the square of the move.
+
+@compiled
+def _add_misfit(
+    awarded: Floats,
+    volume: Floats,
+    price: Floats,
+    theta: float,
+    mu: float,
+    units: Floats,
+    misfit: Floats,
+) -> None:
+    """About what it costs to move the awards to multiples of each unit.
+
+    Every tranche loses half its curvature times the square of the move. One that is sold out also
+    loses part of its margin on what no whole step can hold.
     """
-    bought = np.flatnonzero(shape.awarded)
-    awarded, volume, price = shape.awarded[bought], supply.volume[bought], supply.price[bought]
-    unit = volume_mw / needs[:, None]
-    moved = np.minimum(np.rint(awarded / unit), np.floor(volume / unit + 1e-10)) * unit - awarded
-    margin = np.maximum(shape.mu - price, 0.0)
-    linear = np.abs(moved) @ np.where(awarded >= volume, margin / 2, 0.0)
-    misfit: Floats = linear + moved**2 @ (price * margin) * (shape.theta / shape.mu / 2)
-    return misfit
+    for j in range(len(awarded)):
+        if awarded[j] > 0:
+            margin = max(mu - price[j], 0.0)
+            linear = margin / 2 if awarded[j] >= volume[j] else 0.0
+            curvature = price[j] * margin * theta / mu
+            for u in range(len(units)):
+                steps = min(np.rint(awarded[j] / units[u]), np.floor(volume[j] / units[u] + 1e-10))
+                moved = abs(steps * units[u] - awarded[j])
+                misfit[u] += moved * (linear + moved * curvature / 2)

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -12,68 +13,108 @@ from .lattice import Supply, cdf_of, round_to_steps
 from .tilt import tilt
 
 THETA_STEP = 1.45
+NARROW = 0.02
 CLOSE = 0.02  # a pool this near the required volume is costed by extrapolation
 
 
 @dataclass(frozen=True, eq=False)
 class Shape:
-    """Awards off any lattice. μ is near the cost of securing one more MW."""
+    """Awards off any lattice. μ is near the cost of securing one more MW.
+
+    `slope` is the share of the required volume that is gained per unit of ln μ.
+    """
 
     theta: float
     mu: float
     awarded: Floats
-    cost: float
+    cost: float = math.inf
+    slope: float = 2.0
 
 
 def best_shape(supply: Supply, volume_mw: float, allowed: float) -> Shape | None:
     """Walk θ downhill in cost. None if no tilted pool secures the volume."""
     order = np.argsort(supply.price)
-    enough = np.searchsorted(supply.volume[order].cumsum(), 2 * volume_mw)
-    mu = 1.3 * supply.price[order[min(int(enough), len(order) - 1)]]
-    theta = 2.5 * max(-math.log(allowed), 1.0) / volume_mw
-    best = Shape(theta, mu, np.zeros(len(order)), math.inf)
-    best = shape_at(supply, volume_mw, allowed, theta, best)
+    enough = np.searchsorted(
+        np.minimum(supply.volume[order], volume_mw / 4).cumsum(), 2 * volume_mw
+    )
+    mu = 1.25 * supply.price[order[min(int(enough), len(order) - 1)]]
+    theta = 2.0 * max(-math.log(allowed), 1.0) / volume_mw
+    best = start = _fit_mu(supply, volume_mw, allowed, Shape(theta, mu, np.zeros(len(order))))
+    growth = 0.93  # a guess at how μ changes with the next step in θ
     for step in (1 / THETA_STEP, THETA_STEP):
-        start = best
         for walked in range(1, 12):
-            shape = shape_at(supply, volume_mw, allowed, theta * step**walked, best)
+            guess = replace(best, theta=theta * step**walked, mu=best.mu * growth)
+            shape = _fit_mu(supply, volume_mw, allowed, guess)
+            growth = math.sqrt(shape.mu / best.mu)
             if shape.cost >= best.cost * 0.9995 and (best.cost < math.inf or walked > 3):
                 break
             best = shape if shape.cost < math.inf else best
         if best is not start:
             break
+        growth = 1 / growth
     return best if best.cost < math.inf else None
 
 
-def shape_at(supply: Supply, volume_mw: float, allowed: float, theta: float, near: Shape) -> Shape:
-    """Find μ by secant steps on ln μ, kept within a bracket once there is one."""
+def _fit_mu(supply: Supply, volume_mw: float, allowed: float, guess: Shape) -> Shape:
+    """Secant steps on ln μ, kept within a bracket once there is one."""
     limit = math.log(supply.price.max()) + 12
-    at, awarded, slope = math.log(near.mu), near.awarded, 1.0
+    theta, at, awarded, slope = guess.theta, math.log(guess.mu), guess.awarded, guess.slope
     ends: dict[bool, tuple[float, float, Floats]] = {}
     last: tuple[float, float] | None = None
+    reach = 0.1 if guess.cost < math.inf else 0.3
     for _ in range(24):
         awarded = tilt(supply, theta, math.exp(at), awarded)
         miss = _secured_mw(supply, awarded, allowed) / volume_mw - 1
+        if last is not None:
+            slope = max((miss - last[1]) / (at - last[0]), slope / 4, 0.02)
         if abs(miss) < CLOSE:
             cost = float(supply.price @ awarded)
             elasticity = min(math.exp(at) * volume_mw / cost, 3.0)
-            return Shape(theta, math.exp(at), awarded, cost / (1 + miss) ** elasticity)
-        ends[miss > 0] = at, miss, awarded
-        if last is not None:
-            slope = max((miss - last[1]) / (at - last[0]), slope / 4, 0.02)
-        last = at, miss
+            return Shape(theta, math.exp(at), awarded, cost / (1 + miss) ** elasticity, slope)
+        stalled = last is not None and miss * last[1] > 0
+        ends[miss > 0], last = (at, miss, awarded), (at, miss)
         if len(ends) == 1:
             if at > limit:
                 break
-            at -= min(max(miss / slope, -4.0), 2.0)
+            at -= min(max(miss / slope, -reach), reach)
+            reach *= 2
             continue
         (low, under, fewer), (high, over, more) = ends[False], ends[True]
         share = under / (under - over)
-        if high - low < 0.004:  # firm offers enter all at once
+        if high - low < NARROW:  # offers of one price and a high reliability enter all at once
             awarded = fewer + share * (more - fewer)
             return Shape(theta, math.exp(high), awarded, float(supply.price @ awarded))
-        at = low + (high - low) * min(max(share, 0.2), 0.8)
-    return Shape(theta, near.mu, near.awarded, math.inf)
+        at = low + (high - low) * (0.5 if stalled else min(max(share, 0.25), 0.75))
+    return replace(guess, cost=math.inf)
+
+
+def off_lattice(
+    supply: Supply, shape: Shape, everything: Floats, holds: Callable[[Floats], bool]
+) -> Floats | None:
+    """Bracket μ between awards that fail and awards that hold, and halve the way between them."""
+
+    def whole(awarded: Floats) -> Floats:
+        return np.where(supply.indivisible & (awarded > 0), supply.volume, awarded)
+
+    near = shape.awarded
+    enough = holds(whole(near))
+    if not enough and not holds(everything):
+        return None
+    for step in range(9):
+        mu = shape.mu * math.exp((-0.02 if enough else 0.02) * 2**step)
+        far = tilt(supply, shape.theta, mu, near)
+        if holds(whole(far)) != enough:
+            break
+        near = far
+    else:
+        far = 0 * everything if enough else everything
+    more, fewer = (near, far) if enough else (far, near)
+    for _ in range(12):
+        if supply.price @ np.abs(more - fewer) < 5e-4 * supply.price @ more:
+            break
+        middle = (more + fewer) / 2
+        more, fewer = (middle, fewer) if holds(whole(middle)) else (more, middle)
+    return whole(more)
 
 
 def _secured_mw(supply: Supply, awarded: Floats, allowed: float) -> float:
