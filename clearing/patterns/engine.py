@@ -23,7 +23,7 @@ PRICING_STEPS = 1_000_000
 LISTING_STEPS = 10_000_000
 SEARCH_STEPS = 3_000_000
 WINDOW, PATIENCE = 6, 12
-MAX_BRANCHES = 200
+MAX_BRANCHES = 500
 EXACT = 1e-9  # the gap that rounding errors alone can leave
 
 
@@ -43,7 +43,8 @@ def solve(problem: Problem, effort: Effort) -> Attempt:
     for _ in range(MAX_BRANCHES):
         if not branches or (best and effort.out_of_time()):
             break
-        floor, sunk, price = branches.pop()
+        lowest = min(reversed(range(len(branches))), key=lambda index: branches[index][0])
+        floor, sunk, price = branches.pop(lowest)
         if floor < cost * (1 - effort.gap):
             attempt = _solve_divisible(problem, price, effort)
             floor = max(floor, sunk + attempt.bound)
