@@ -59,12 +59,17 @@ def _dots(rows: pd.DataFrame, axes: list[str], y: str) -> go.Figure:
     *others, along = axes
     numeric = rows[along].dtype.kind in "if"
     names = [", ".join(as_text(row[axis]) for axis in others) for row in rows.to_dict("records")]
+    # Series stand a little apart, so that equal values and their bars do not hide each other.
+    step = 0.02 * np.ptp(rows[along]) / len(set(names)) if numeric else 0.0
     figure = go.Figure()
     for number, (name, series) in enumerate(rows.groupby(np.array(names), sort=False)):
         series = series.sort_values(along) if numeric else series
         bounds = series[["low", "high"]].replace([-np.inf, np.inf], np.nan)
+        labels = [plain(as_text(label)) for label in series[along]]
         figure.add_scatter(
-            x=series[along] if numeric else [plain(as_text(label)) for label in series[along]],
+            x=series[along] + step * (number - (len(set(names)) - 1) / 2) if numeric else labels,
+            text=labels,
+            hovertemplate="%{text}: %{y:,.6~r}",
             y=series["value"],
             error_y={
                 "array": bounds["high"] - series["value"],
@@ -80,24 +85,26 @@ def _dots(rows: pd.DataFrame, axes: list[str], y: str) -> go.Figure:
             },
         )
     figure.update_layout(scattermode="overlay" if numeric else "group", showlegend=bool(others))
+    figure.update_legends(title_text=plain(", ".join(map(axis_title, others))))
     figure.update_xaxes(type="linear" if numeric else "category")
     return styled(figure, x=plain(axis_title(along)), y=y)
 
 
 def _shortfall(sampled: pd.DataFrame, required: "pd.Series[float]", axes: list[str]) -> go.Figure:
-    """On a log axis, where a case without a single short draw stands at its upper bound."""
+    """On a log axis whose lowest tick stands for zero, a decade below anything else drawn."""
     value, low, high = (100 * (1 - sampled[column]) for column in ("value", "high", "low"))
-    rows = sampled.assign(
-        value=value.where(value > 0, high), low=low.clip(lower=high / 100), high=high
-    )
-    rows["low"] = rows["low"].clip(upper=rows["value"])
-    figure = _dots(rows, axes, "Probability of a shortfall (%)")
     allowed = 100 * (1 - required)
-    ends = np.log10([min(rows["low"].min(), allowed.min()), max(high.max(), allowed.max())])
-    figure.update_yaxes(
-        type="log", range=[ends[0] - 0.2, ends[1] + 0.2], dtick="D2", tickformat="~g"
+    drawn = np.concatenate([value, high, allowed])
+    powers = np.log10(drawn[drawn > 1e-10])
+    ticks = 10.0 ** np.arange(np.floor(powers.min()) - 1, np.ceil(powers.max()) + 1)
+    rows = sampled.assign(value=value.clip(ticks[0]), low=low.clip(ticks[0]), high=high)
+    figure = _dots(rows, axes, "Probability of a shortfall (%)")
+    figure.update_traces(hoverinfo="skip", hovertemplate=None).update_yaxes(
+        type="log",
+        range=np.log10(ticks[[0, -1]]) + np.array([-0.2, 0.1]),
+        tickvals=ticks,
+        ticktext=["0", *(f"{tick:.12f}".rstrip("0").rstrip(".") for tick in ticks[1:])],
     )
-    figure.update_yaxes(dtick=1 if ends[1] - ends[0] > 2 else "D2")
     if allowed.nunique() == 1:
         label = {"text": "Allowed", "textposition": "start", "yanchor": "bottom"}
         figure.add_hline(allowed.iloc[0], line={"dash": "dash", "width": 1}, label=label, opacity=1)

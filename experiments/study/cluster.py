@@ -48,9 +48,9 @@ def run_on_cluster(
                     outcome = failure(f"Dask could not run it: {error}")
                 except (CancelledError, OSError) as error:
                     raise InputError(
-                        f"the cluster at {address} was lost ({error}); finished runs are kept, "
+                        f"the cluster at {address} was lost; finished runs are kept, "
                         "so repeat the command to go on"
-                    ) from None
+                    ) from error
                 yield futures.pop(future), outcome
         finally:
             if client.status == "running":

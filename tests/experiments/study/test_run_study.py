@@ -10,6 +10,7 @@ from typer.testing import CliRunner
 from reservesim.cli.main import app
 from reservesim.experiments import run_study
 from reservesim.inputs import InputError, InputWarning
+from reservesim.reports.study import write_study_report
 from reservesim.reports.study_figures import study_figures
 from reservesim.simulator import load_scenario, simulate
 
@@ -107,7 +108,9 @@ def test_a_file_that_changes_during_the_study_fails_the_run(study, market):
         market.with_name("own.py").write_text(market.with_name("own.py").read_text() + "\n")
 
     with pytest.warns(InputWarning, match="changed while the study ran"):
-        assert len(run_study(study | {"vary": {}}, progress=edit).failed) == 1
+        results = run_study(study | {"vary": {}}, progress=edit, follow=["firm"])
+    page = write_study_report(results, market.with_name("report.html"))
+    assert "1 of 1 runs failed" in page.read_text(encoding="utf-8")
 
 
 def test_best_response(market, calls):
@@ -119,6 +122,10 @@ def test_best_response(market, calls):
     assert results.best[[key, "gain"]].to_numpy().tolist() == [[9, 48 * 4 * 4]]
     curve = dict(study_figures(results))["Profit of shaky against the baseline"].data[0]
     assert (list(curve.x), list(curve.y)) == ([5, 9, 11], [0, 768, -960])
+    # The firm unit alone never falls short, and a log axis must still show that as zero.
+    shortfall = dict(study_figures(results))["Sampled shortfall of up-reserve"]
+    axis = shortfall.layout.yaxis
+    assert (shortfall.data[0].y[-1], axis.ticktext[0]) == (axis.tickvals[0], "0")
 
 
 @pytest.mark.filterwarnings("ignore::reservesim.inputs.InputWarning")
