@@ -9,6 +9,9 @@ from .problem import TOLERANCE, Attempt, Effort, Problem, Stack, weight_for
 from .rules import Rules
 from .shortage import cause_of, fewer_blocks, largest_equal_blocks, might_fit
 
+LAST_RESORT_BINARIES = 800
+LAST_RESORT_NODES = 500
+
 
 @dataclass(frozen=True)
 class Stacking:
@@ -54,23 +57,18 @@ def stack_blocks(problems: list[Problem], rules: Rules, effort: Effort) -> Stack
 
 
 def _solve(problem: Problem, rules: Rules, effort: Effort) -> Attempt:
-    from .patterns import engine
-
     if not might_fit(problem):
         return Attempt(None, math.inf)
-    by_patterns = rules.engine == "auto" and rules.solver is None and rules.method != "minlp"
-    if by_patterns and problem.equal_blocks and len(problem.weight) == 1:
-        attempt = engine.solve(problem, effort)
-        if problem.shared and problem.blocks > 1 and attempt.bound < math.inf:
-            # Within the gap, sharing the risk could otherwise cost more than dividing it equally.
-            stacks = (attempt.stack, engine.solve(replace(problem, shared=False), effort).stack)
-            cheapest = min(filter(None, stacks), key=problem.cost, default=None)
-            attempt = replace(attempt, stack=cheapest)
+    default = rules.engine == "auto" and rules.solver is None and rules.method != "minlp"
+    alike = len(problem.weight) == 1
+    if default and alike and problem.equal_blocks:
+        attempt = _by_patterns(problem, rules, effort)
     else:
         from .models import solving
+        from .patterns import engine
 
         start = None
-        if (by_patterns or rules.method == "minlp") and len(problem.weight) == 1:
+        if alike and (default or rules.method == "minlp"):
             # Equal blocks held to Ψ are a solution of each wider problem, and a quick one.
             size = max(problem.min_block, problem.volume_mw / problem.blocks)
             start = engine.solve(replace(problem, min_block=size, shared=False), effort).stack
@@ -78,6 +76,26 @@ def _solve(problem: Problem, rules: Rules, effort: Effort) -> Attempt:
     if attempt.stack:
         problem.recheck(attempt.stack)
     return attempt
+
+
+def _by_patterns(problem: Problem, rules: Rules, effort: Effort) -> Attempt:
+    from .patterns import engine
+
+    attempt = engine.solve(problem, effort)
+    stack, bound = attempt.stack, attempt.bound
+    if problem.shared and problem.blocks > 1 and bound < math.inf:
+        # Within the gap, sharing the risk could otherwise cost more than dividing it equally.
+        equal = engine.solve(replace(problem, shared=False), effort).stack
+        stack = min(filter(None, (stack, equal)), key=problem.cost, default=None)
+    cost = problem.cost(stack) if stack else math.inf
+    settled = bound >= cost * (1 - effort.gap - 1e-8)
+    if settled or np.count_nonzero(problem.places()) * problem.blocks > LAST_RESORT_BINARIES:
+        return Attempt(stack, bound)
+    # A few dear or indivisible offers can leave a gap that only branching on offers closes.
+    from .models import solving
+
+    last = solving.solve(problem, rules, effort, stack, LAST_RESORT_NODES)
+    return Attempt(last.stack, max(bound, last.bound))
 
 
 def _cost_floor(problem: Problem) -> float:

@@ -30,8 +30,9 @@ class Run:
 
 
 class Solver:
-    def __init__(self, name: str) -> None:
+    def __init__(self, name: str, nodes: int | None = None) -> None:
         self.name = ALIASES.get(name, name)
+        self.options = OPTIONS.get(self.name, {}) | ({"mip_max_nodes": nodes} if nodes else {})
         self.direct = self.name in SolverFactory
         if not self.direct and self.name not in pyo.SolverFactory:
             raise InputError(f"solver {name!r} is unknown to Pyomo; name one such as highs or scip")
@@ -64,7 +65,7 @@ class Solver:
             load_solutions=False,
             raise_exception_on_nonoptimal_result=False,
             time_limit=limit,
-            solver_options=OPTIONS.get(self.name, {}),
+            solver_options=self.options,
             **{option: value for option, value in wanted.items() if option in self.solver.config},
         )
         ending = result.termination_condition

@@ -18,8 +18,8 @@ MAX_BINARIES = 100_000
 MAX_ROUNDS = 200
 
 
-def solver_for(rules: Rules) -> Solver:
-    solver = Solver(rules.solver or ("scip" if rules.method == "minlp" else "highs"))
+def solver_for(rules: Rules, nodes: int | None = None) -> Solver:
+    solver = Solver(rules.solver or ("scip" if rules.method == "minlp" else "highs"), nodes)
     if rules.method == "minlp" and any(name in solver.name for name in ("highs", "cbc", "glpk")):
         raise InputError(
             f"minlp is not linear, so {rules.solver} cannot solve it; use scip, or the method "
@@ -41,10 +41,12 @@ def model_of(problem: Problem, method: str, tangents: bool = True) -> Model:
     return equations.linear_model(problem)
 
 
-def solve(problem: Problem, rules: Rules, effort: Effort, start: Stack | None) -> Attempt:
-    """The cheapest stack that the solver finds; it begins from `start`, if there is one."""
+def solve(
+    problem: Problem, rules: Rules, effort: Effort, start: Stack | None, nodes: int | None = None
+) -> Attempt:
+    """The cheapest stack that the solver finds from `start`; `nodes` limits HiGHS's work."""
     model = model_of(problem, rules.method)
-    attempt = _solve_checked(model, problem, rules, effort, start, largest=False)
+    attempt = _solve_checked(model, problem, solver_for(rules, nodes), effort, start, largest=False)
     stacks = [stack for stack in (attempt.stack, start) if stack]
     if not stacks:
         return Attempt(None, max(attempt.bound, 0.0))
@@ -59,13 +61,18 @@ def largest_stack(problem: Problem, rules: Rules, effort: Effort) -> Stack | Non
     total = sum(model.size[b] for b in model.B)
     model.oA.set_value(problem.volume_mw - total)
     model.cA3.set_value(total <= problem.volume_mw)
-    return _solve_checked(model, problem, rules, effort, None, largest=True).stack
+    return _solve_checked(model, problem, solver_for(rules), effort, None, largest=True).stack
 
 
 def _solve_checked(
-    model: Model, problem: Problem, rules: Rules, effort: Effort, start: Stack | None, largest: bool
+    model: Model,
+    problem: Problem,
+    solver: Solver,
+    effort: Effort,
+    start: Stack | None,
+    largest: bool,
 ) -> Attempt:
-    solver, bound = solver_for(rules), -math.inf
+    bound = -math.inf
     for _ in range(MAX_ROUNDS):
         if effort.out_of_time():
             break

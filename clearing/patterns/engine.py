@@ -19,11 +19,12 @@ from .relaxation import relax
 
 POOL_ROOM = 30_000
 LIST_ROOM = 20_000
+HIGHS_ROOMS = (500, 3_000)
 PRICING_STEPS = 1_000_000
 LISTING_STEPS = 10_000_000
 SEARCH_STEPS = 3_000_000
 WINDOW, PATIENCE = 6, 12
-MAX_BRANCHES = 500
+MAX_BRANCHES = 60
 EXACT = 1e-9  # the gap that rounding errors alone can leave
 
 
@@ -234,7 +235,7 @@ class _Run:
     def _close_with_highs(self) -> None:
         """Give HiGHS ever longer lists, since a short one often holds a good enough solution."""
         pool = [self.pool.pick(index) for index in range(self.count)]
-        for room in (LIST_ROOM // 40, LIST_ROOM // 6, LIST_ROOM):
+        for room in HIGHS_ROOMS:
             if self.bound >= self.target or self.effort.out_of_time():
                 return
             goal = self.target

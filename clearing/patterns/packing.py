@@ -9,7 +9,7 @@ from ..problem import Effort
 from .compiled import compiled
 from .items import Pattern, Patterns
 
-MAX_NODES = 2_000
+MAX_NODES = 500
 
 
 def search(
