@@ -95,13 +95,15 @@ def period_choices(results: Results, asked: Sequence[str | dt.datetime]) -> list
 def _period_choice(results: Results, index: int, reason: str) -> Choice:
     row = results.periods.loc[[index]].to_dict("records")[0]
     time, direction = row["time"], row["direction"]
+    on_paper = row["delivery_probability"]
+    chance = percent(on_paper) if on_paper <= 0.999999 else "over 99.9999 %"
     caption = (
-        f"{row['procured_mw']:,.1f} MW bought for a requirement of {row['requirement_mw']:,.1f} MW, "
+        f"{row['procured_mw']:,.1f} MW bought for {row['requirement_mw']:,.1f} MW required, "
         f"at {money(row['cost'], results.record['scenario']['currency'])}. On paper "
-        f"{percent(row['delivery_probability'])} reliable; {row['delivered_mw']:,.1f} MW were there."
+        f"{chance} reliable; {row['delivered_mw']:,.1f} MW were there."
     )
     if row["cause"]:
-        caption += f" The requirement was not secured: {row['cause']}."
+        caption += f" The clearing missed its target: {row['cause']}."
     label = f"{time.day} {time:%b %Y, %H:%M}, {direction}: {reason.lower()}"
     return Choice(label, caption, period_figure(results, time, direction))
 

@@ -35,6 +35,7 @@ def correlation_figure(results: Results, direction: str | None = None) -> go.Fig
         zmax=1,
         colorscale=[[0, "#b35806"], [0.5, "#f7f7f7"], [1, "#332288"]],
         colorbar={"title": {"text": "Correlation (−1 to 1)", "side": "right"}, "thickness": 12},
+        texttemplate="%{z:.2f}" if len(names) <= 6 else None,
         xgap=1,
         ygap=1,
         hoverongaps=False,

@@ -60,12 +60,17 @@ def overview(results: Results) -> dict[str, Any]:
         "promise": promise_answer(markets),
         "audit": audit_answer(len(summary["flagged"]), int((providers["observations"] > 0).sum())),
         "providers": ranked.to_dict("records"),
-        "costs": {d: cost_figure(results, d) for d in markets},
-        "volumes": {d: volume_figure(results, d) for d in markets},
+        "costs": {d: _bare(cost_figure(results, d)) for d in markets},
+        "volumes": {d: _bare(volume_figure(results, d)) for d in markets},
         "reliabilities": {d: market_figure(market) for d, market in markets.items()},
         "daily": {d: daily_reliability_figure(results, d) for d in markets},
         "calibration": calibration_figure(results.calibration) if len(results.audit) else None,
     }
+
+
+def _bare(figure: go.Figure) -> go.Figure:
+    """Figures side by side share one legend, which the page draws."""
+    return figure.update_layout(showlegend=False, height=280, margin_t=12)
 
 
 @cache
@@ -87,7 +92,6 @@ def _environment() -> jinja2.Environment:
         "date": lambda time: f"{time.day} {time:%b %Y}",
         "verdict": wording.verdict,
         "sampled_verdict": wording.sampled_verdict,
-        "some": wording.some,
         "colour": source_colour,
         "figure_json": _figure_json,
     }
@@ -99,11 +103,6 @@ def _unbroken(text: str) -> str:
 
 
 def _figure_json(figure: go.Figure) -> str:
-    """JSON in which <, > and / are escaped, so that no text in it can end its element."""
-    content = figure.to_plotly_json() | {"config": PLOT_CONFIG}
-    template = content["layout"].get("template", {})
-    # The template styles every kind of trace that Plotly has; a page needs only those drawn.
-    drawn = {trace["type"] for trace in content["data"]}
-    template["data"] = {kind: v for kind, v in template.get("data", {}).items() if kind in drawn}
-    text: str = to_json_plotly(content)
+    """JSON in which < is escaped, so that no text in it can end its element."""
+    text: str = to_json_plotly(figure.to_plotly_json() | {"config": PLOT_CONFIG})
     return text.replace("<", "\\u003c")

@@ -78,7 +78,7 @@ def market_figure(market: Mapping[str, Any]) -> go.Figure:
             hovertemplate=f"{text}<extra></extra>",
         )
     at = float(nines(required))
-    figure.add_shape(type="line", x0=at, x1=at, y0=0, y1=1, yref="paper", line=_REQUIRED)
+    figure.add_shape(type="line", x0=at, x1=at, y0=0, y1=1, yref="paper", line=_REQUIRED, opacity=1)
     label = f"Required: {percent(required)}"
     figure.add_annotation(x=at, y=1, yref="paper", yanchor="bottom", text=label, showarrow=False)
     figure.update_layout(showlegend=False, xaxis=nines.axis(), yaxis_range=[3.5, -0.5])
@@ -118,11 +118,13 @@ def daily_reliability_figure(results: Results, direction: str | None = None) -> 
         hovertemplate=("%{customdata[0]:.7~g} % (%{customdata[1]:.7~g} to %{customdata[2]:.7~g})"),
     )
     points = {"On paper": on_paper, "Promised": promised}
-    for name, values in (points | {"Realized": np.where(failed, realized, np.nan)}).items():
+    if failed.any():
+        points["Realized"] = np.where(failed, realized, np.nan)
+    for name, values in points.items():
         figure.add_scatter(
             x=daily.index,
             y=nines(values),
-            name="Realized, if short" if name == "Realized" else name,
+            name=name,
             marker=_MARKS[name] | {"size": (8 if name == "Realized" else 6) - 3 * (not few)},
             customdata=100 * values,
             hovertemplate="%{customdata:.7~g} %",
@@ -134,8 +136,10 @@ def daily_reliability_figure(results: Results, direction: str | None = None) -> 
     figure.add_scatter(
         x=ends, y=level, name="Required", mode="lines", line=_REQUIRED, hoverinfo="skip"
     )
-    figure.update_layout(hovermode="x unified", yaxis=nines.axis())
+    figure.update_layout(hovermode="x unified", legend_itemsizing="constant", yaxis=nines.axis())
     figure.update_xaxes(range=ends, tickformat="%-d %b", hoverformat="%-d %b %Y")
     if len(daily) <= 7:
         figure.update_xaxes(tickvals=daily.index)
-    return styled(figure, x=f"Day ({zone_name(scenario['timezone'])})", y=_TITLE, height=360)
+    return styled(
+        figure, x=f"Day ({zone_name(scenario['timezone'])})", y="Reliability (%)", height=360
+    )

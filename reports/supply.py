@@ -1,5 +1,7 @@
 """Cost and volume by source over time."""
 
+from weakref import WeakKeyDictionary
+
 import pandas as pd
 import plotly.graph_objects as go
 
@@ -9,6 +11,8 @@ from .theme import SOURCE_COLOURS, plain, source_colour, styled
 
 # Beyond this a period is narrower than a pixel or two, so days are drawn instead.
 MOST_DAYS_BY_PERIOD = 14
+# A report draws four figures from this table, which a long run keeps in hundreds of files.
+_SUPPLY: WeakKeyDictionary[Results, pd.DataFrame] = WeakKeyDictionary()
 
 
 def cost_figure(results: Results, direction: str | None = None) -> go.Figure:
@@ -27,8 +31,8 @@ def volume_figure(results: Results, direction: str | None = None) -> go.Figure:
     """Awarded MW, stacked by source, against the requirement. A long run shows daily means."""
     direction = chosen_direction(results, direction)
     awarded = _means(results, _by_source(results, direction, "awarded"))
-    unit = "MW, daily mean" if results.days > MOST_DAYS_BY_PERIOD else "MW"
-    figure = _stacked(results, awarded, f"Awarded ({unit})")
+    daily = results.days > MOST_DAYS_BY_PERIOD
+    figure = _stacked(results, awarded, "Mean award (MW)" if daily else "Awarded (MW)")
     periods = results.periods[results.periods["direction"] == direction].set_index("time")
     needed = _closed(results, _means(results, periods[["requirement_mw"]]))
     return figure.add_scatter(
@@ -36,12 +40,14 @@ def volume_figure(results: Results, direction: str | None = None) -> go.Figure:
         y=needed["requirement_mw"],
         name="Requirement",
         mode="lines",
-        line={"color": "black", "width": 1.5, "shape": "hv"},
+        line={"color": "black", "width": 1 if daily else 1.5, "shape": "hv"},
     )
 
 
 def _by_source(results: Results, direction: str, column: str) -> pd.DataFrame:
-    supply = results.table("supply")
+    if results not in _SUPPLY:
+        _SUPPLY[results] = results.table("supply")
+    supply = _SUPPLY[results]
     rows = supply[supply["direction"] == direction]
     table = rows.pivot_table(column, "time", "source", aggfunc="sum")
     known = [source for source in SOURCE_COLOURS if source in table]

@@ -2,9 +2,11 @@
 
 import html
 import zlib
+from functools import cache
 from pathlib import Path
 
 import plotly.graph_objects as go
+import plotly.io as pio
 
 from ..inputs import InputError
 
@@ -34,10 +36,21 @@ def plain(text: object) -> str:
     return html.escape(str(text), quote=False).replace("%{", "&#37;{")
 
 
+@cache
+def _template() -> go.layout.Template:
+    """simple_white for flat charts only: the whole of it would double the time a figure takes."""
+    whole = pio.templates["simple_white"].to_plotly_json()
+    unused = ("polar", "ternary", "scene", "geo")
+    return go.layout.Template(
+        layout={key: value for key, value in whole["layout"].items() if key not in unused},
+        data={"bar": whole["data"]["bar"]},
+    )
+
+
 def styled(figure: go.Figure, *, x: str = "", y: str = "", height: int = 380) -> go.Figure:
     """Apply the common layout. `x` and `y` are axis titles, with their units."""
+    figure.layout.template = _template()
     figure.update_layout(
-        template="simple_white",
         height=height,
         font={"family": "system-ui, sans-serif", "size": 13},
         margin={"l": 60, "r": 20, "t": 50, "b": 50},

@@ -24,7 +24,7 @@
       const { data, layout, config } = JSON.parse(this.querySelector("script").textContent);
       if (width < 480) {
         layout.font = { ...layout.font, size: 11 };
-        layout.margin = { ...layout.margin, l: 44, r: 12 };
+        layout.margin = { ...layout.margin, l: 44, r: 0.7 * layout.margin.r };
       }
       // On a touch screen, dragging must scroll the page.
       if (matchMedia("(pointer: coarse)").matches) layout.dragmode = false;

@@ -1,0 +1,147 @@
+import base64
+import html
+import re
+
+import pytest
+from offline_browser import drawn_charts, needs_chromium, visit
+from report_runs import TAG, run, scenario
+
+from reservesim.cli.report import command
+from reservesim.inputs import InputError, InputWarning
+from reservesim.reports import write_report
+from reservesim.reports.answers import promise_answer
+from reservesim.reports.provenance import credit
+from reservesim.simulator import Results, load_scenario, simulate
+from reservesim.simulator.roster import Objects
+from reservesim.simulator.run import new_record
+from reservesim.simulator.store import Store
+
+OPEN = "too little evidence"
+
+
+def words(path):
+    page = re.sub(r"<(script|style)\b.*?</\1>", "", path.read_text("utf-8"), flags=re.S)
+    return " ".join(html.unescape(re.sub("<[^>]*>", " ", page)).split())
+
+
+@pytest.fixture(scope="module")
+def report(tmp_path_factory):
+    return write_report(run(), tmp_path_factory.mktemp("report") / "report.html")
+
+
+def test_the_first_screen_agrees_with_the_ledger(report):
+    first = words(report).partition("Cost and volume")[0]
+    assert f"What did reserve cost? {run().settlement['revenue'].sum():,.0f} <b>" in first
+    assert f"before {run().settlement['penalty'].sum():,.0f} <b> of penalties" in first
+    short = run().periods.query("direction == 'up'")["short"].sum()
+    assert f"short in {short} of 73 periods" in first
+    audited = run().offers.query("provider == '<script>' and awarded > 0")
+    assert "Who overstated? 1 provider " in first
+    assert f"failed in {(~audited['available']).sum()} of {len(audited)} offers" in first
+    assert "incomplete" not in first
+
+
+@pytest.mark.parametrize(
+    ("up", "down", "headline"),
+    [
+        (("broken", "kept", 0.9), ("kept", "kept", 1), "No"),
+        (("kept", "kept", 1), (OPEN, "broken", 1), "Not in the samples"),
+        (("kept", OPEN, 1), ("kept", "kept", 1), "Yes"),
+        (("kept", "kept", 1), (OPEN, "kept", 1), "Yes, in the samples"),
+        ((OPEN, "kept", 0.98), (OPEN, "kept", 1), "In doubt"),
+        ((OPEN, "kept", 1), (OPEN, OPEN, 1), "Too close to call"),
+    ],
+)
+def test_the_headline_follows_the_weaker_direction(up, down, headline):
+    markets = {
+        direction: {
+            "verdict": record,
+            "sampled_verdict": samples,
+            "realized_reliability": {"value": share},
+            "required_reliability": 0.99,
+        }
+        for direction, (record, samples, share) in {"up": up, "down": down}.items()
+    }
+    assert promise_answer(markets).headline == headline
+
+
+def test_the_scenario_in_the_report_is_the_one_that_ran(report, tmp_path):
+    saved = tmp_path / "scenario.yaml"
+    encoded = re.search(r"data:text/yaml;base64,([^\"]+)", report.read_text("utf-8"))[1]
+    saved.write_bytes(base64.b64decode(encoded))
+    assert load_scenario(saved).fingerprint() == run().record["fingerprint"]
+
+
+def test_rts_gmlc_is_credited_for_units_or_series(report):
+    units = {"system": "rts-gmlc", "requirement": {"up": 10}}
+    thermal = load_scenario(units).settings()
+    thermal["providers"] = {"101_CT_1": thermal["providers"]["101_CT_1"]}
+    assert "DOE/NREL/ALLIANCE" in credit(thermal)
+    assert "DOE/NREL/ALLIANCE" in credit(scenario(requirement__up={"rts_gmlc": "up"}).settings())
+    assert "NREL" not in words(report)
+
+
+def test_one_direction_without_awards(tmp_path):
+    results = run(days=1, requirement__up=None, market__min_reliability=1)
+    text = words(write_report(results, tmp_path / "report.html"))
+    assert "No offer was awarded" in text
+    assert "Nobody was audited" in text
+    assert "could not secure the requirement in 24 periods" in text
+    assert "Up reserve:" not in text
+    assert not re.search(r"\bnan\b", text, re.I)
+
+
+def test_a_run_without_a_finished_day(tmp_path):
+    results = Results(Store(new_record(scenario(), Objects())))
+    assert "covers the 0 finished of 3 days" in words(write_report(results, tmp_path / "r.html"))
+
+
+def test_the_command_reports_an_interrupted_run_and_spares_other_files(tmp_path):
+    def stop(*_):
+        raise KeyboardInterrupt
+
+    folder, other = tmp_path / "run", tmp_path / "mine.html"
+    with pytest.raises(KeyboardInterrupt):
+        simulate(scenario(market__method="unaware"), folder, progress=stop)
+    with pytest.warns(InputWarning, match="incomplete"):
+        command(folder, periods=["2025-10-25 07:00"])
+        with pytest.raises(InputError, match="is an HTML file"):
+            command(folder, folder / "run.json", overwrite=True)
+    text = words(folder / "report.html")
+    assert text.index("This run is incomplete") < text.index("What did reserve cost?")
+    assert "25 Oct 2025, 07:00, up: chosen" in text
+    other.write_text("mine")
+    with pytest.raises(InputError, match="--overwrite"):
+        command(folder, other)
+    assert other.read_text() == "mine"
+
+
+@needs_chromium
+def test_in_a_browser(report):
+    with visit(report.as_uri()) as page:
+        marks = drawn_charts(page)
+        assert len(marks) == 11
+        assert min(marks) > 0
+        for answer in page.locator(".answer .finding").all():
+            assert answer.bounding_box()["y"] < 768
+
+        assert page.locator("h1").inner_text() == f"Title {TAG}"
+        assert TAG in page.locator("#period .legendtext").all_text_contents()
+        names = page.locator(".providers tbody td:first-child")
+        assert names.first.inner_text() == "<script>"
+        revenue = run().settlement.groupby("provider")["revenue"].sum()
+        for falling in (True, False):
+            page.get_by_role("button", name="Revenue").click()
+            assert revenue[names.all_inner_texts()].tolist() == sorted(revenue, reverse=falling)
+
+        shown = page.locator("#period .choice:visible")
+        before = shown.inner_text()
+        page.locator("#period select").select_option(index=1)
+        assert min(drawn_charts(page)) > 0
+        assert shown.inner_text() != before
+
+        page.set_viewport_size({"width": 375, "height": 667})
+        assert page.evaluate("document.documentElement.scrollWidth") == 375
+        page.evaluate("scrollTo(0, 0)")
+        assert page.locator(".brief dd").last.bounding_box()["y"] < 667
+        assert page.evaluate("window.ran") is None
