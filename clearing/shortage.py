@@ -6,7 +6,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from .offers import Floats
 from .problem import TOLERANCE, Problem, weight_for
 
 
@@ -31,39 +30,36 @@ def might_fit(problem: Problem) -> bool:
     )
 
 
-def largest_equal_blocks(
+def try_smaller_blocks(
     problem: Problem, smallest: float, secured: float, fits: Callable[[Problem], bool]
-) -> Problem | None:
-    """The most volume above `secured` in at most as many equal blocks, none larger than asked.
+) -> None:
+    """Search for more than `secured` MW in at most as many equal blocks, none larger than asked.
 
-    What fits changes only at sizes that divide an offer's volume, so bisect over those.
+    Each problem that `fits` secures more than the one before, and the last one secures the most.
     """
-    best = None
     for blocks in range(problem.blocks, 0, -1):
-        floor = max(secured * (1 + TOLERANCE) / blocks, smallest * (1 - TOLERANCE))
-        if floor > problem.min_block:
+        low = max(secured * (1 + 4 * TOLERANCE) / blocks, smallest, problem.min_block * TOLERANCE)
+        if low > problem.min_block:
             break
         fewer = fewer_blocks(problem, blocks)
-        sizes = _sizes(problem, blocks, floor)
-        low, high = 0, len(sizes) - (blocks == problem.blocks)
-        probe = 0  # most counts fail at their smallest size that would help
-        while low < high:
-            size = float(sizes[probe])
+        # Sizes from `high` on are known not to fit. Most counts fail at once, at `low`.
+        high = problem.min_block * (1 if blocks == problem.blocks else 1 + TOLERANCE)
+        probe = low
+        while low <= problem.min_block and _rounded_up(fewer, low) < high:
+            size = _rounded_up(fewer, probe)
             trial = replace(fewer, min_block=size, volume_mw=size * blocks)
-            if might_fit(trial) and fits(trial):
-                best, secured, low = trial, trial.volume_mw, probe + 1
+            if size < high and might_fit(trial) and fits(trial):
+                secured, low = trial.volume_mw, size * (1 + 4 * TOLERANCE)
             else:
-                high = probe
-            probe = (low + high) // 2
-    return best
+                high = min(probe, size)
+            probe = (low + high) / 2
 
 
-def _sizes(problem: Problem, blocks: int, floor: float) -> Floats:
-    volumes = np.unique(problem.volume)
-    most = blocks if not floor else min(blocks, int(volumes.max(initial=0) / floor))
-    sizes = np.divide.outer(volumes, np.arange(1, most + 1))
-    inside = sizes[(sizes >= floor) & (sizes < problem.min_block * (1 - TOLERANCE))]
-    return np.unique(np.append(inside, problem.min_block))
+def _rounded_up(problem: Problem, size: float) -> float:
+    """The largest size, up to the problem's, at which each offer fits as often as at `size`."""
+    places = replace(problem, min_block=size).places()
+    limits = problem.volume[places > 0] / places[places > 0]
+    return float(limits.min(initial=problem.min_block))
 
 
 def cause_of(problem: Problem) -> str:

@@ -7,9 +7,9 @@ import numpy as np
 
 from .problem import TOLERANCE, Attempt, Effort, Problem, Stack, weight_for
 from .rules import Rules
-from .shortage import cause_of, fewer_blocks, largest_equal_blocks, might_fit
+from .shortage import cause_of, fewer_blocks, might_fit, try_smaller_blocks
 
-LAST_RESORT_BINARIES = 800
+LAST_RESORT_BINARIES = 1_500
 LAST_RESORT_NODES = 500
 
 
@@ -119,6 +119,8 @@ def _most_securable(problems: list[Problem], rules: Rules, effort: Effort) -> St
 
     def fits(trial: Problem) -> bool:
         nonlocal best
+        if best.stack.members and any_solution.out_of_time():
+            return False
         divisible = replace(trial, indivisible=np.zeros_like(trial.indivisible))
         if stack := _solve(divisible, probing, any_solution).stack:
             best = Stacking(trial, stack, None)
@@ -127,7 +129,7 @@ def _most_securable(problems: list[Problem], rules: Rules, effort: Effort) -> St
     any_solution = Effort(gap=0.999, deadline=effort.deadline)
     for problem in reversed(problems):
         if problem.equal_blocks:
-            largest_equal_blocks(problem, rules.min_block or 0.0, best.stack.volume_mw, fits)
+            try_smaller_blocks(problem, rules.min_block or 0.0, best.stack.volume_mw, fits)
             continue
         from .models import solving
 

@@ -37,11 +37,11 @@ COLUMNS: dict[str, tuple[str, Callable[[float], str]]] = {
 
 def shown(table: pd.DataFrame) -> tuple[list[str], list[list[str]]]:
     """A case's header and rows as text."""
-    rows = []
+    rows, columns = [], {name: how for name, how in COLUMNS.items() if table[name].notna().any()}
     for row in table.to_dict("records"):
-        cells = ["" if pd.isna(row[c]) else text(row[c]) for c, (_, text) in COLUMNS.items()]
+        cells = ["" if pd.isna(row[c]) else text(row[c]) for c, (_, text) in columns.items()]
         rows.append([row["row"], *cells, row["status"]])
-    return ["", *(title for title, _ in COLUMNS.values()), "Status"], rows
+    return ["", *(title for title, _ in columns.values()), "Status"], rows
 
 
 def price_curve_figure() -> go.Figure:

@@ -19,11 +19,12 @@ from .relaxation import relax
 
 POOL_ROOM = 30_000
 LIST_ROOM = 20_000
-HIGHS_ROOMS = (500, 3_000)
+HIGHS_ROOM = 1_000
 PRICING_STEPS = 1_000_000
 LISTING_STEPS = 10_000_000
 SEARCH_STEPS = 3_000_000
-WINDOW, PATIENCE = 6, 12
+WINDOW = 6  # blocks in one repair
+PATIENCE = 12  # repairs in a row that gain nothing
 MAX_BRANCHES = 60
 EXACT = 1e-9  # the gap that rounding errors alone can leave
 
@@ -83,9 +84,8 @@ def _guess_charges(items: Items, places: Ints, blocks: int) -> Floats:
     weight, price = items.weight[items.copy == 0], items.price[items.copy == 0]
     need = weight_for(items.risk / blocks) if items.risk else items.need
     order = np.argsort(price / weight, kind="stable")
-    last = order[
-        min(np.cumsum((weight * places)[order]).searchsorted(need * blocks), len(order) - 1)
-    ]
+    enough = int(np.cumsum((weight * places)[order]).searchsorted(need * blocks))
+    last = order[min(enough, len(order) - 1)]
     rate = price[last] / weight[last]
     rents = np.maximum(rate * np.minimum(weight, need) - price, 0)
     return np.append(rents, rate * blocks if items.risk else 0.0)
@@ -233,21 +233,15 @@ class _Run:
         return self.items._replace(need=weight_for(self.items.risk * left) + TOLERANCE)
 
     def _close_with_highs(self) -> None:
-        """Give HiGHS ever longer lists, since a short one often holds a good enough solution."""
-        pool = [self.pool.pick(index) for index in range(self.count)]
-        for room in HIGHS_ROOMS:
-            if self.bound >= self.target or self.effort.out_of_time():
-                return
-            goal = self.target
-            listed = Patterns.with_room(room, self.items)
-            for _ in range(24):
-                count, complete = self._list(goal - self.relaxed, listed, LISTING_STEPS)
-                if complete:
-                    break
-                goal = self.relaxed + (goal - self.relaxed) / 2
+        """HiGHS is worth its time if it can settle the matter, or if there is no solution yet."""
+        if self.bound >= self.target or self.effort.out_of_time():
+            return
+        goal, listed = self.target, Patterns.with_room(HIGHS_ROOM, self.items)
+        count, complete = self._list(goal - self.relaxed, listed, LISTING_STEPS)
+        if not complete:
+            listed, count = self.pool, 0 if self.best else self.count
+        if count:
             patterns = [listed.pick(index) for index in range(count)]
-            if not self.best or not patterns:
-                patterns += pool
             choice, bound = branch_and_cut(
                 patterns, self.places, self.blocks, self.best, self.effort
             )
