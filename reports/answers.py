@@ -48,7 +48,7 @@ def audit_answer(flagged: int, audited: int) -> Answer:
         return Answer("Nobody was audited", "There were no offers to check.", "open")
     checked = f"{audited:,} audited provider{'s' * (audited != 1)}"
     if flagged:
-        detail = f"Of {checked}, the test flagged these for failing too often."
+        detail = f"Of {checked}, the test flagged for failing too often:"
         return Answer(f"{flagged:,} provider{'s' * (flagged != 1)}", detail, "bad")
     detail = f"The test flagged none of {checked}. That does not prove the claims true."
     return Answer("Nobody was flagged", detail, "open")

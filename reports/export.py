@@ -3,6 +3,7 @@
 import math
 import re
 import tempfile
+import warnings
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
@@ -12,13 +13,14 @@ from openpyxl import Workbook
 from openpyxl.cell import WriteOnlyCell
 from openpyxl.utils import get_column_letter
 
-from ..inputs import InputError
+from ..inputs import InputError, InputWarning
 from ..simulator import Results
 from ..simulator.scenario.fields import suggestion
 from ..simulator.tables import TABLES
 from .provenance import credit, data_notice
 
 EXCEL_ROWS = 1_048_576
+_SLOW_ROWS = 500_000
 _DERIVED = ("providers", "calibration")
 _NAMES = ["about", *_DERIVED, *TABLES]
 # What makes a spreadsheet read a CSV field as a formula.
@@ -125,6 +127,13 @@ def _csv_column(values: pd.Series) -> pd.Series:
 
 
 def _write_workbook(results: Results, names: list[str], path: Path) -> None:
+    rows = len(results.table("offers", days=[0])) * results.days if "offers" in names else 0
+    if rows > _SLOW_ROWS:
+        message = (
+            f"offers has roughly {round(rows, -5):,} rows, which take minutes to write to Excel; "
+            "a folder of CSV files is quicker, and --table leaves tables out"
+        )
+        warnings.warn(message, InputWarning, stacklevel=3)
     book = Workbook(write_only=True)
     for name in names:
         sheet, sheets, room = None, 0, 0

@@ -64,8 +64,15 @@ def overview(results: Results) -> dict[str, Any]:
         "volumes": {d: _bare(volume_figure(results, d)) for d in markets},
         "reliabilities": {d: market_figure(market) for d, market in markets.items()},
         "daily": {d: daily_reliability_figure(results, d) for d in markets},
-        "calibration": calibration_figure(results.calibration) if len(results.audit) else None,
+        "calibration": _calibration(results) if len(results.audit) else None,
     }
+
+
+def _calibration(results: Results) -> go.Figure:
+    """Wide intervals stretch the vertical axis; the horizontal one need only span the claims."""
+    figure = calibration_figure(results.calibration)
+    claims = figure.data[-1].x
+    return figure.update_xaxes(range=[min(claims) - 1, max(claims) + 1])
 
 
 def _bare(figure: go.Figure) -> go.Figure:

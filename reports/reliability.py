@@ -136,7 +136,8 @@ def daily_reliability_figure(results: Results, direction: str | None = None) -> 
     figure.add_scatter(
         x=ends, y=level, name="Required", mode="lines", line=_REQUIRED, hoverinfo="skip"
     )
-    figure.update_layout(hovermode="x unified", legend_itemsizing="constant", yaxis=nines.axis())
+    figure.update_layout(hovermode="x unified", yaxis=nines.axis())
+    figure.update_layout(legend_itemsizing="trace" if few else "constant")
     figure.update_xaxes(range=ends, tickformat="%-d %b", hoverformat="%-d %b %Y")
     if len(daily) <= 7:
         figure.update_xaxes(tickvals=daily.index)

@@ -1,6 +1,7 @@
 // <reserve-chart> holds a Plotly figure as JSON. Charts are drawn one at a time, so that the page
 // reads at once, and only while they have a width, so that hidden ones cost nothing.
 (() => {
+  const PAPER_WIDTH = 660;
   let queue = Promise.resolve();
   const pause = () => new Promise((resume) => setTimeout(resume));
 
@@ -25,6 +26,7 @@
       if (width < 480) {
         layout.font = { ...layout.font, size: 11 };
         layout.margin = { ...layout.margin, l: 44, r: 0.7 * layout.margin.r };
+        if (layout.xaxis?.ticktext?.length > 5) layout.xaxis.tickangle = -60;
       }
       // On a touch screen, dragging must scroll the page.
       if (matchMedia("(pointer: coarse)").matches) layout.dragmode = false;
@@ -33,6 +35,15 @@
       this.dataset.drawn = "";
     }
   });
+
+  // Printing does not wait for a redraw, so the drawings are scaled to the paper instead.
+  for (const [event, fit] of [["beforeprint", true], ["afterprint", false]]) {
+    addEventListener(event, () => {
+      for (const { plot, drawnWidth, style } of document.querySelectorAll("reserve-chart")) {
+        if (plot) style.zoom = fit ? Math.min(1, PAPER_WIDTH / drawnWidth) : "";
+      }
+    });
+  }
 
   document.addEventListener("change", ({ target }) => {
     target.closest(".chooser")?.querySelectorAll(".choice").forEach((choice, index) => {

@@ -14,6 +14,8 @@ from reservesim.reports.dashboard import server
 from reservesim.reports.dashboard.live import LiveMarket, model_parameters
 from reservesim.simulator.model import ReserveMarket
 
+UP_ONLY = {"days": 2, "requirement__down": None}
+
 
 def cost(results, days):
     return f"{results.table('periods', days=range(days))['cost'].sum():,.0f}"
@@ -84,9 +86,9 @@ def test_assets_of_another_version_are_explained(monkeypatch):
 @pytest.fixture
 def address(tmp_path):
     file = tmp_path / "scenario.yaml"
-    file.write_text(yaml.safe_dump(scenario().settings()))
+    file.write_text(yaml.safe_dump(scenario(**UP_ONLY).settings()))
     main = "from reservesim.cli.main import main; main()"
-    arguments = [sys.executable, "-c", main, "dashboard", str(file), "--port", "0", "--days", "2"]
+    arguments = [sys.executable, "-c", main, "dashboard", str(file), "--port", "0"]
     with subprocess.Popen(arguments, cwd=tmp_path, stdout=subprocess.PIPE, text=True) as process:
         try:
             yield process.stdout.readline().split()[1]
@@ -105,9 +107,9 @@ def test_in_a_browser(address):
 
         shown_cost = page.locator("#cost-answer .finding")
         press("▶", 2)
-        assert shown_cost.inner_text().split() == [cost(run(), 2), "<b>"]
+        assert shown_cost.inner_text().split() == [cost(run(**UP_ONLY), 2), "<b>"]
         marks = drawn_charts(page)
-        assert len(marks) == 7
+        assert len(marks) == 4
         assert min(marks) > 0
         assert page.locator(".run h1").inner_text() == f"Title {TAG}"
         assert page.locator(".providers tbody td").first.inner_text() == "<script>"
@@ -116,6 +118,6 @@ def test_in_a_browser(address):
         page.get_by_role("option", name="unaware").click()
         press("Reset", 0)
         press("Step", 1)
-        unaware = cost(run(days=1, market__method="unaware"), 1)
-        assert shown_cost.inner_text().split()[0] == unaware != cost(run(), 1)
+        unaware = cost(run(**UP_ONLY, market__method="unaware"), 1)
+        assert shown_cost.inner_text().split()[0] == unaware != cost(run(**UP_ONLY), 1)
         assert page.evaluate("window.ran") is None

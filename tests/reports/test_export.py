@@ -10,7 +10,7 @@ from openpyxl.utils.escape import unescape
 from report_runs import run, scenario
 
 from reservesim.cli.export import command
-from reservesim.inputs import InputError
+from reservesim.inputs import InputError, InputWarning
 from reservesim.reports import export, export_results
 from reservesim.simulator import simulate
 
@@ -40,6 +40,12 @@ def test_a_workbook_splits_long_tables_and_tells_repeated_hours_apart(tmp_path, 
     assert (periods["time"].nunique(), periods["time_utc"].nunique()) == (72, 73)
     assert periods["cost"].tolist() == pytest.approx(run().periods["cost"].tolist())
     assert "=1+1" in set(sheets["providers"]["provider"])
+
+
+def test_a_slow_workbook_is_announced(tmp_path, monkeypatch):
+    monkeypatch.setattr(export, "_SLOW_ROWS", 10)
+    with pytest.warns(InputWarning, match="CSV files is quicker"):
+        export_results(run(days=1), tmp_path / "run.xlsx", tables=["offers"])
 
 
 class Named:
