@@ -9,7 +9,7 @@ from .problem import TOLERANCE, Attempt, Effort, Problem, Stack, weight_for
 from .rules import Rules
 from .shortage import cause_of, fewer_blocks, might_fit, try_smaller_blocks
 
-LAST_RESORT_BINARIES = 1_500
+LAST_RESORT_BINARIES = 600
 LAST_RESORT_NODES = 500
 
 
@@ -121,12 +121,12 @@ def _most_securable(problems: list[Problem], rules: Rules, effort: Effort) -> St
         nonlocal best
         if best.stack.members and any_solution.out_of_time():
             return False
-        divisible = replace(trial, indivisible=np.zeros_like(trial.indivisible))
-        if stack := _solve(divisible, probing, any_solution).stack:
+        free = replace(trial, price=0 * trial.price, indivisible=np.zeros_like(trial.indivisible))
+        if stack := _solve(free, probing, any_solution).stack:
             best = Stacking(trial, stack, None)
         return stack is not None
 
-    any_solution = Effort(gap=0.999, deadline=effort.deadline)
+    any_solution = Effort(gap=0.5, deadline=effort.deadline)
     for problem in reversed(problems):
         if problem.equal_blocks:
             try_smaller_blocks(problem, rules.min_block or 0.0, best.stack.volume_mw, fits)

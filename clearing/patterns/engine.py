@@ -23,6 +23,7 @@ HIGHS_ROOM = 1_000
 PRICING_STEPS = 1_000_000
 LISTING_STEPS = 10_000_000
 SEARCH_STEPS = 3_000_000
+CAREFUL_BLOCKS = 60  # with more blocks left, rounding fixes many at once
 WINDOW = 6  # blocks in one repair
 PATIENCE = 12  # repairs in a row that gain nothing
 MAX_BRANCHES = 60
@@ -144,32 +145,38 @@ class _Run:
         """Fix the whole part of the relaxation, or else its largest fraction, and solve again."""
         places, risk, charges = self.places.copy(), 1.0, self.charges.copy()
         chosen: list[Pattern] = []
-        while self.count:
+        while left := self.blocks - len(chosen):
+            if chosen and self._relax(places, left, risk, charges)[0] >= self.ceiling:
+                return
             uses = self.uses[: self.count]
-            whole = np.flatnonzero(uses > 1 - 1e-5)
-            picks = np.repeat(whole, (uses[whole] + 1e-5).astype(int)).tolist()
-            if self.items.risk and len(chosen) + len(picks) < self.blocks:
-                picks = picks[: (len(picks) + 1) // 2]  # leave room to settle the shared risk
-            for index in picks or [int(uses.argmax())]:
+            used = np.flatnonzero(uses > 1e-6)
+            whole = (uses[used] + 1e-5).astype(int)
+            by_fraction = used[np.argsort(whole - uses[used], kind="stable")]
+            quota = max(int(whole.sum()), 1)
+            if self.items.risk and quota < left:
+                quota = (quota + 1) // 2  # leave room to settle the shared risk
+            if left > CAREFUL_BLOCKS:
+                quota = max(quota, left // (1 if self.effort.out_of_time() else 3))
+            for index in [*np.repeat(used, whole).tolist(), *by_fraction.tolist()]:
                 pattern = self.pool.pick(index)
-                chosen.append(pattern)
-                risk -= pattern.risk
-                for kind in pattern.kinds:
-                    places[kind] -= 1
-            if risk < 0 or places.min() < 0:
+                if pattern.risk <= risk and all(
+                    places[kind] >= pattern.kinds.count(kind) for kind in pattern.kinds
+                ):
+                    chosen.append(pattern)
+                    risk -= pattern.risk
+                    for kind in pattern.kinds:
+                        places[kind] -= 1
+                    if self.blocks - len(chosen) == max(left - quota, 0):
+                        break
+            if self.blocks - len(chosen) == left:
                 return
-            if len(chosen) == self.blocks:
-                self._keep(chosen)
-                return
-            left = self.blocks - len(chosen)
-            if self._relax(places, left, risk, charges)[0] >= self.ceiling:
-                return
+        self._keep(chosen)
 
     def _list(self, allowance: float, listed: Patterns, steps: int) -> tuple[int, bool]:
         """List the patterns within `allowance` of the least value; say if that is all of them."""
         charge = self.items.price + self.charges[self.items.kind]
         cutoff = self.least + allowance
-        count, rest = find_patterns(
+        count, rest, _ = find_patterns(
             self.items, charge, float(self.charges[-1]), cutoff, -1.0, steps, listed, 0
         )
         return count, rest >= cutoff

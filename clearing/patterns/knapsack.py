@@ -151,11 +151,12 @@ def find_patterns(
     steps: int,
     found: Patterns,
     count: int,
-) -> tuple[int, float]:
+) -> tuple[int, float, int]:
     """Add patterns of a value below `cutoff` to the `count` in `found`.
 
     With a negative `margin`, add all of them; otherwise each must beat the last by the margin.
-    Return the new count and a lower bound on the value of every pattern that was not added.
+    Return the new count, a lower bound on the value of every pattern that was not added, and the
+    size of the last grid as a measure of the work.
     """
     size, need = len(charge), items.need
     rate = _weight_price(items, charge, risk_charge)
@@ -209,12 +210,12 @@ def find_patterns(
                 break
             least = max(least, reached)
             if total > count and (margin >= 0 or reached > -np.inf or finest):
-                return total, min(least, cutoff)
+                return total, min(least, cutoff), grid.size
             if reached == -np.inf:
                 if total == len(found.cost):
-                    return total, least
+                    return total, least, grid.size
                 break
             aim = cutoff
         if least >= cutoff or finest or count == len(found.cost):
-            return count, min(least, cutoff)
+            return count, min(least, cutoff), grid.size
         cells *= 6

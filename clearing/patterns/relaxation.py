@@ -16,7 +16,7 @@ from .knapsack import find_patterns
 
 BLOCKS_ROW, RISK_ROW = 0, 1
 SLACK, EMPTY_BLOCK = -1, -2
-MAX_PIVOTS = 200_000
+MAX_WORK = 1e9  # roughly, arithmetic operations; Ctrl-C and the clock wait for one call
 SMOOTHING = 0.8
 
 
@@ -96,7 +96,9 @@ def relax(
     known = active = 0
     growth = 0.05
 
-    for _ in range(MAX_PIVOTS):
+    work = 0.0
+    while work < MAX_WORK:
+        work += rows * rows / 8 + 8 * active + 1_000
         for p in range(known, count):
             fits = pool.risk[p] <= risk
             for at in range(pool.start[p], pool.start[p + 1]):
@@ -169,9 +171,10 @@ def relax(
         margin = precision * (rent if first else objective) / blocks + 1e-13
         margin += 2e-10 * abs(dual[BLOCKS_ROW])
         cutoff = np.inf if first else pull * least + (1 - pull) * dual[BLOCKS_ROW] - margin
-        count, value = find_patterns(
+        count, value, cells = find_patterns(
             items, charge, trial[kinds], cutoff, margin, steps, pool, count
         )
+        work += 40 * len(charge) + 2 * cells
         if blocks * value - rent > bound:
             bound, least = blocks * value - rent, value
             for kind in range(kinds + 1):
