@@ -11,7 +11,7 @@ TARGET = 1.7
 
 
 def measure(quick: bool) -> Iterator[Figure]:
-    days, replications = (7, 2) if quick else (14, 4)
+    days, replications = 14, 2 if quick else 4
     study = {
         "scenario": "rts-gmlc",
         "set": {"days": days},
