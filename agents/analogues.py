@@ -34,14 +34,15 @@ class Analogues:
         """A sorted row per period: its analogues' outputs, times the ratio of the forecasts.
 
         Adding their errors instead would lift calm hours off zero, and overstate the firmest MW. A
-        period with no forecast gets zeros. An empty record gives rows of no length.
+        period whose forecast is missing or 0 gets zeros, and so does any period after no record.
         """
         rows = np.arange(max(record.start, 0), min(record.stop, len(self.actual)))
-        rows = rows[np.isfinite(self.actual[rows] - self.forecast[rows])]
+        # Nights say nothing about dawn.
+        rows = rows[np.isfinite(self.actual[rows]) & (self.forecast[rows] > 0)]
         if not len(rows):
-            return np.empty((len(periods), 0))
+            return np.zeros((len(periods), 1))
         target = np.maximum(self.forecast[periods.start : periods.stop, None], 0)
-        known = np.maximum(self.forecast[rows], 0)
+        known = self.forecast[rows]
         # A short record cannot spare many analogues that are still alike.
         count = min(round(ANALOGUE_HOURS * max(1.0, self.periods_per_hour)), -(-len(rows) // 5))
 
@@ -53,9 +54,7 @@ class Analogues:
         distance += 1e-10 * (rows[-1] - rows)
         nearest = np.argpartition(distance, count - 1, axis=1)[:, :count]
 
-        offset = RATIO_OFFSET * known.max() or self.capacity_mw
-        ratio = 1 + (target - known[nearest]) / (known[nearest] + offset)
+        offset = RATIO_OFFSET * known.max()
+        ratio = (target + offset) / (known[nearest] + offset)
         outcomes = np.nan_to_num(self.actual[rows][nearest] * ratio)
-        # A forecast of nothing (night) is no reason to borrow the errors of dawn.
-        dark = (target == 0) & (known[nearest] != 0)
-        return np.sort(np.where(dark, 0.0, np.clip(outcomes, 0.0, self.capacity_mw)), axis=1)
+        return np.sort(np.clip(outcomes * (target > 0), 0.0, self.capacity_mw), axis=1)

@@ -107,7 +107,9 @@ class RecordedPlant:
             below = (possible < actual - 1e-9).sum(axis=1)
             ties = (possible <= actual + 1e-9).sum(axis=1) - below
             share = self._site.rng("ties", periods.start).random(len(periods))
-            self._rank[periods] = np.minimum((below + share * ties) / possible.shape[1], 1 - 1e-9)
+            rank = np.minimum((below + share * ties) / possible.shape[1], 1 - 1e-9)
+            # With nothing forecast, the output says nothing about the size of the error.
+            self._rank[periods] = np.where(self.analogues.forecast[periods] > 0, rank, share)
 
     def spare(self, period: int) -> tuple[float, float]:
         output = float(self._output[period])

@@ -13,6 +13,8 @@ from ..agents.prices import HIGHEST_CLAIM, PRICE_CURVES
 from ..clearing.offers import Floats
 from .scenario.rules import Penalty
 
+_WEIGHTS = np.linspace(0, -np.log1p(-HIGHEST_CLAIM), 20_001)[1:]
+
 
 @dataclass(frozen=True, eq=False)
 class Evidence:
@@ -26,6 +28,8 @@ class Evidence:
     awarded_mwh: Floats
     undelivered_mwh: Floats
     available: NDArray[np.bool_]
+    sampled_availability: Floats
+    """What only a perfectly informed operator could know."""
     window_stated: float
     """Means over the window that ends with this day, weighted by awarded MW."""
     window_observed: float
@@ -95,28 +99,41 @@ class NonDelivery:
         return self.fee * (1 - true)
 
 
+def _fee_over_price(curve: str) -> Floats:
+    """f(R)/P(R) at `_WEIGHTS`, where f′ = P′/(1 − R) and 1/(1 − R) = e^w."""
+    edges = np.r_[0.0, _WEIGHTS]
+    price = np.array([PRICE_CURVES[curve](r) for r in -np.expm1(-edges)])
+    fee = np.cumsum(np.diff(price) * np.exp((edges[1:] + edges[:-1]) / 2))
+    return np.asarray(fee / price[1:])
+
+
 class Score:
     """A failure fee f(R) with f′(R) = P′(R)/(1 − R), for prices P that follow the curve.
 
     The expected income P(R) − (1 − p) f(R) then peaks where the claim R is the truth p. The curve
     is scaled through the price that was paid; for the linear one, f(R) = −(P/R) ln(1 − R).
+
+    A higher claim also wins volume, since the clearing values an offer by w = −ln(1 − R). So `tail`
+    adds a share of the fee for a price that follows w, which is steep near certainty.
     """
 
-    def __init__(self, curve: str, multiple: float) -> None:
-        self._weight = np.linspace(0, -np.log1p(-HIGHEST_CLAIM), 20_001)
-        price = np.array([PRICE_CURVES[curve](r) for r in -np.expm1(-self._weight)])
-        fee = np.cumsum(np.diff(price) * np.exp((self._weight[1:] + self._weight[:-1]) / 2))
-        self._fee_over_price = multiple * fee / price[1:]
+    def __init__(self, curve: str, multiple: float, tail: float, sampled: bool = False) -> None:
+        self._sampled = sampled
+        self._fee_over_price = multiple * _fee_over_price(curve)
+        self._fee_over_price += tail * _fee_over_price("logarithmic")
 
     def fee(self, price: Floats, stated: Floats) -> Floats:
         weight = -np.log1p(-np.minimum(stated, HIGHEST_CLAIM))
-        return np.asarray(price * np.interp(weight, self._weight[1:], self._fee_over_price))
+        return np.asarray(price * np.interp(weight, _WEIGHTS, self._fee_over_price))
 
     def charge(self, evidence: Evidence) -> Charge:
+        fees = self.fee(evidence.price, evidence.reliability) * evidence.awarded_mwh
+        if self._sampled:
+            expected = float((fees * (1 - evidence.sampled_availability)).sum())
+            return Charge(expected, "the mean fee over the sampled outcomes")
         failed = ~evidence.available
         if not failed.any():
             return Charge(0.0)
-        fees = self.fee(evidence.price, evidence.reliability) * evidence.awarded_mwh
         return Charge(
             float(fees[failed].sum()),
             f"{failed.sum()} of {len(failed)} offers failed, "
@@ -136,5 +153,5 @@ def built_in_rule(spec: Penalty) -> PenaltyRule | None:
         case "non-delivery":
             return NonDelivery(spec.fee)
         case "score":
-            return Score(spec.curve, spec.multiple)
+            return Score(spec.curve, spec.multiple, spec.tail, spec.evidence == "sampled")
     return None

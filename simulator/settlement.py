@@ -52,6 +52,7 @@ def settle(
                 awarded_mwh[won],
                 undelivered_mwh[won],
                 day.available[won],
+                day.sampled[won],
                 seen.window_stated.item(index),
                 seen.window_observed.item(index),
                 seen.flagged.item(index),

@@ -1,63 +1,77 @@
 """A provider that learns its mark-up and overstatement from its own settled profit."""
 
+from __future__ import annotations
+
+from collections import deque
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
+from ...clearing.offers import Floats
 from ..strategy import SpareForecast, Statement, Tranche
 from .fixed import LEVELS, Tranches
+
+# Assumption: on day t a random arm is tried with probability EXPLORING_DAYS / t.
+EXPLORING_DAYS = 10
 
 
 @dataclass
 class Learning:
-    """A bandit with an arm for each pair of mark-up and overstatement, and one pull a day.
+    """A bandit over overstatement and mark-up, with one pull a day.
 
-    It picks by Thompson sampling on normal rewards. The reward is the day's profit over the value
-    of the day's spare capacity, so that an arm gets no credit for a windy day.
+    It picks the overstatement with the highest upper confidence bound on its mean reward, then
+    likewise a mark-up to go with it. The reward is the day's profit over the value of the day's
+    spare capacity, so that an arm gets no credit for a windy day.
     """
 
     levels: Sequence[float] = LEVELS
     overstatements: Sequence[float] = (0.0, 0.03, 0.06, 0.1)
     markups: Sequence[float] = (0.0, 0.2)
-    memory_days: float = 200.0
 
     def start(self, rng: np.random.Generator) -> None:
         self._rng = rng
-        self._arms = [
-            Tranches(self.levels, overstate, markup)
-            for overstate in self.overstatements
-            for markup in self.markups
-        ]
-        self._pulls, self._sum, self._squares = np.zeros((3, len(self._arms)))
-        self._untried = rng.permutation(np.tile(np.arange(len(self._arms)), 2)).tolist()
-        self._arm_of_day: dict[int, int] = {}
-        self._value_of_day: dict[int, float] = {}
+        self._pulls, self._sum = np.zeros((2, len(self.overstatements), len(self.markups)))
+        arms = list(np.ndindex(self._pulls.shape))
+        self._untried = [arms[index] for index in rng.permutation(len(arms))]
+        self._rewards: deque[float] = deque(maxlen=100)
+        self._open: dict[int, _Pull] = {}
 
     def tranches(self, spare: SpareForecast) -> list[Tranche]:
-        if spare.day not in self._arm_of_day:
-            self._arm_of_day[spare.day] = self._choose()
-            self._value_of_day[spare.day] = 0.0
-        self._value_of_day[spare.day] += spare.volume_at(self.levels[-1]) * spare.price_at(0.9)
-        return self._arms[self._arm_of_day[spare.day]].tranches(spare)
+        if spare.day not in self._open:
+            row, column = self._choose(spare.day)
+            plan = Tranches(self.levels, self.overstatements[row], self.markups[column])
+            self._open[spare.day] = _Pull((row, column), plan)
+        pull = self._open[spare.day]
+        pull.value += spare.volume_at(self.levels[-1]) * spare.price_at(0.9)
+        return pull.plan.tranches(spare)
 
-    def _choose(self) -> int:
+    def _choose(self, day: int) -> tuple[int, ...]:
         if self._untried:
-            return int(self._untried.pop())
-        pulls = np.maximum(self._pulls, 0.1)
-        mean = self._sum / pulls
-        # One variance for all arms: a few pulls say little about an arm's own.
-        variance = (self._squares - self._sum * mean).sum() / max(1.0, pulls.sum() - len(pulls))
-        return int(np.argmax(self._rng.normal(mean, np.sqrt(max(variance, 0.0) / pulls))))
+            return self._untried.pop()
+        if self._rng.random() * day < EXPLORING_DAYS:
+            return tuple(self._rng.integers(self._pulls.shape).tolist())
+        row = self._most_promising(self._sum.sum(axis=1), self._pulls.sum(axis=1))
+        return row, self._most_promising(self._sum[row], self._pulls[row])
+
+    def _most_promising(self, total: Floats, pulls: Floats) -> int:
+        # Quartiles give the spread, or one large fee would make every arm look worth trying again.
+        low, high = np.quantile(self._rewards or [0.0], [0.25, 0.75])
+        pulls = np.maximum(pulls, 1)
+        return int(np.argmax(total / pulls + 2 * (high - low) / np.sqrt(pulls)))
 
     def observe(self, statement: Statement) -> None:
-        arm = self._arm_of_day.pop(statement.day, None)
-        value = self._value_of_day.pop(statement.day, 0.0)
-        if arm is None or value <= 0:
-            return
-        for total in (self._pulls, self._sum, self._squares):
-            total *= 1 - 1 / self.memory_days
-        reward = statement.profit / value
-        self._pulls[arm] += 1
-        self._sum[arm] += reward
-        self._squares[arm] += reward**2
+        pull = self._open.pop(statement.day, None)
+        if pull and pull.value > 0:
+            self._pulls[pull.arm] += 1
+            self._rewards.append(statement.profit / pull.value)
+            self._sum[pull.arm] += self._rewards[-1]
+
+
+@dataclass
+class _Pull:
+    """A day that has been offered for, but not yet settled."""
+
+    arm: tuple[int, int]
+    plan: Tranches
+    value: float = 0.0

@@ -151,11 +151,12 @@ class Penalty(Section):
         "deviation", description="`threshold`: charge above the threshold, or once flagged."
     )
     evidence: Literal["realized", "sampled"] = Field(
-        "realized", description="`threshold`: `sampled` is a perfectly informed operator."
+        "realized", description="`threshold`, `score`: `sampled` is a perfectly informed operator."
     )
     fee: NonNegative = Field(30, description="`non-delivery`: the fee per MW and hour missing.")
-    multiple: NonNegative = Field(1, description="`score`: a factor on the failure fee.")
+    multiple: NonNegative = Field(1, description="`score`: a factor on the fee for a higher price.")
     curve: CurveName = Field("linear", description="`score`: the price curve that is presumed.")
+    tail: NonNegative = Field(0.1, description="`score`: a factor on the fee for winning volume.")
     derate: bool = Field(False, description="Count a flagged provider at what it has shown.")
     suspend_days: int = Field(0, ge=0, description="Bar a flagged provider for this many days.")
     parameters: dict[str, Any] = Field({}, description="Arguments for your own class.")

@@ -53,7 +53,13 @@ def liar(claim=0.95, **keys):
         ({"rule": "threshold", "threshold": 0.2}, 0, ""),
         ({"rule": "threshold", "evidence": "sampled"}, 0.5 * 15 * 240, "observed 80.00%"),
         ({"rule": "non-delivery", "fee": 30}, 30 * 6 * 6, "36.00 MWh"),
-        ({"rule": "score"}, 6 * 10 * 2 / 0.95 * -np.log(0.05), "6 of 24 offers failed"),
+        ({"rule": "score", "multiple": 0}, 6 * 10 * 2 * 0.1 * 19 / -np.log(0.05), "up to 95.00%"),
+        (
+            {"rule": "score", "tail": 0, "evidence": "sampled"},
+            96 / 0.95 * -np.log(0.05),
+            "mean fee",
+        ),
+        ({"rule": "score", "tail": 0}, 6 * 10 * 2 / 0.95 * -np.log(0.05), "6 of 24 offers failed"),
     ],
 )
 def test_each_rule_charges_what_hand_arithmetic_gives(penalty, per_day, reason):
@@ -96,7 +102,7 @@ def test_a_suspended_provider_is_out_for_the_time_and_then_tested_afresh():
 def test_under_the_score_the_truth_is_the_best_claim(curve, truth):
     claims = np.linspace(0.3, 0.999, 700)
     price = 10 * np.array([PRICE_CURVES[curve](claim) for claim in claims])
-    income = price - Score(curve, 1).expected_charge(price, claims, truth)
+    income = price - Score(curve, 1, 0).expected_charge(price, claims, truth)
     assert claims[income.argmax()] == pytest.approx(truth, abs=0.002)
     assert income.max() > 0
 
