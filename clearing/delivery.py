@@ -18,7 +18,6 @@ TOLERANCE = 1e-9  # k blocks of Q/k add up to Q only within floating-point error
 MAX_OUTCOMES = 2**14
 EXACT_CELLS = 2**14
 GRID_CELLS = 2**13
-DEPENDENT_GRID_CELLS = 2**11
 
 
 def delivery_probability(
@@ -62,7 +61,9 @@ def _integrate(tranches: Tranches, volumes: Floats, need_mw: float) -> float:
         return _convolve(tranches, nodes, steps, math.ceil(need_mw / unit))
     if tranches.outcomes <= MAX_OUTCOMES:
         return _enumerate(tranches, nodes, volumes, need_mw)
-    cells = GRID_CELLS if len(tranches.link) == 1 else DEPENDENT_GRID_CELLS
+    # Each failure loses part of a cell, so more providers need more cells.
+    cells = GRID_CELLS * min(max(len(tranches.first) / 256, 1), 16)
+    cells /= 1 if len(tranches.link) == 1 else 4
     return _convolve(tranches, nodes, *_round_down(tranches, volumes, need_mw, span_mw / cells))
 
 

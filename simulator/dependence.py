@@ -40,7 +40,7 @@ class Belief:
         matrix = read_matrix(file)
         for name in map(str, matrix.index):
             if name not in self._names:
-                hint = suggestion(name, self._names)
+                hint = suggestion(name, list(self._names))
                 raise InputError(f"{file}: no provider is called {name}; {hint}")
         try:
             return Dependence.from_matrix(matrix)
@@ -75,8 +75,8 @@ class Belief:
         delivered_mw, as_low = lot.figures["delivered_mw"], 1.0
         if delivered_mw < lot.awarded @ lot.counted:
             rows = np.flatnonzero(lot.awarded)
-            columns = (lot.volume, lot.price, lot.counted, lot.provider)
-            volume, price, counted, provider = (column[rows] for column in columns)
+            volume, price, counted = lot.volume[rows], lot.price[rows], lot.counted[rows]
+            provider = lot.provider[rows]
             offers = tuple(map(str, rows.tolist()))
             book = Book(offers, volume, price, counted, provider, self._names, self._sources)
             more_mw = delivered_mw + 1e-6 * lot.requirement_mw

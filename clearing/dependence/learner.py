@@ -13,15 +13,18 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
-from scipy.special import ndtri, stdtrit
+from scipy.special import stdtrit
 
 from ...inputs import InputError
 from ..offers import Bools, Floats
 from .factors import Factors, one_factor
 from .model import Dependence
+from .scores import Recalibration, hermite_means, stated_edges
 
 # Assumptions.
 MEMORY_DAYS = 180
+KEEP = 1 - 1 / MEMORY_DAYS
+TRUST_DAYS = 5  # of record that a provider's own claims are worth
 RUN_DAYS = 3  # days that count as one piece of evidence, since failures come in runs
 FALSE_ALARM = 0.005
 PRIOR_CORRELATION = 0.5  # within a source, before anything is seen
@@ -61,8 +64,9 @@ class DependenceLearner:
         self._presumed = (labels != "") & (self._member.sum(axis=0) > 1)
         self._days_seen = np.zeros(len(labels))
         self._today: list[Floats] = []
+        self._recalibration = Recalibration(len(providers), TRUST_DAYS * periods_per_day, KEEP)
         # Sums that fade with MEMORY_DAYS: by provider, and by provider and source.
-        self._seen, self._scores = np.zeros((2, len(providers)))
+        self._seen, self._scores = np.zeros(len(providers)), np.zeros((2, 1, len(providers)))
         self._hermite = np.zeros((TERMS, len(providers)))
         self._products, self._pairs = np.zeros((2, *self._member.shape))
         # For each day: the products by pair of sources, and each source's squared scores.
@@ -99,34 +103,39 @@ class DependenceLearner:
         low, high = np.stack(self._today, axis=1)
         self._today, self._factors = [], None
         seen = np.isfinite(low + high)
-        means = _hermite_means(np.where(seen, low, 0.0), np.where(seen, high, 1.0))
-        keep = 1 - 1 / MEMORY_DAYS
-        self._seen = keep * self._seen + seen.sum(axis=0)
-        self._scores = keep * self._scores + means[0].sum(axis=0)
+        stated = stated_edges(low, high, seen)
+        means = hermite_means(self._recalibration.add_day(stated, seen), TERMS)
+        # Evidence rests on the stated scores. Recalibrated ones drift together as the record grows.
+        scores = np.stack([means[0], hermite_means(stated, 1)[0]]) * seen
+        self._seen = KEEP * self._seen + seen.sum(axis=0)
+        self._scores = KEEP * self._scores + scores.sum(axis=1, keepdims=True)
         # Centred, so that providers who all overstate do not look correlated.
-        score = (means[0] - self._scores / np.maximum(self._seen, 1e-9)) * seen
-        self._hermite = keep * self._hermite + (means * score).sum(axis=1)
-        products, pairs = self._with_others(score), self._with_others(seen.astype(float))
-        self._products = keep * self._products + products
-        self._pairs = keep * self._pairs + pairs
+        score, raw = (scores - self._scores / np.maximum(self._seen, 1e-9)) * seen
+        self._hermite = KEEP * self._hermite + (means * score).sum(axis=1)
+        pairs = self._with_others(seen.astype(float))
+        self._products = KEEP * self._products + self._with_others(score)
+        self._pairs = KEEP * self._pairs + pairs
         self._days_seen += (self._member * pairs).any(axis=0)
-        self._days.append((self._member.T @ products, (score**2).sum(axis=0) @ self._member))
+        squares = (raw**2).sum(axis=0) @ self._member
+        self._days.append((self._member.T @ self._with_others(raw), squares))
 
     def _with_others(self, values: Floats) -> Floats:
         """Σ over periods of a provider's value times the sum over the others of each source."""
-        own = (values**2).sum(axis=0)[:, None] * self._member
+        own: Floats = (values**2).sum(axis=0)[:, None] * self._member
         return values.T @ (values @ self._member) - own
 
     def _fit(self) -> Factors:
-        shown, caution = self._evidence()
+        shown, error = self._evidence()
         hermite = self._hermite / np.maximum(self._seen, 1e-9)
         typical = self._hermite @ self._member / np.maximum(self._seen @ self._member, 1e-9)
-        covariance = self._member.T @ self._products * caution
+        covariance = self._member.T @ self._products
         covariance /= np.maximum(self._member.T @ self._pairs, 1e-9)
-        between = np.zeros(shown.shape)
+        between, caution = np.zeros(shown.shape), np.ones(shown.shape)
         for g, h in np.argwhere(shown):
             curve = np.maximum.accumulate(POWERS**2 @ (typical[:, g] * typical[:, h]))
-            between[g, h] = np.interp(covariance[g, h], curve, LOADINGS**2)
+            # Add a standard error. Near ρ = 1 the errors of covariance and curve cancel.
+            caution[g, h] += error[g, h] * (1 - np.interp(covariance[g, h], curve, LOADINGS**2))
+            between[g, h] = np.interp(covariance[g, h] * caution[g, h], curve, LOADINGS**2)
         between[between < NEGLIGIBLE] = 0.0
 
         across = np.abs(one_factor(between)).clip(0, MAX_LINK * MAX_LOADING)
@@ -147,7 +156,7 @@ class DependenceLearner:
         return Factors(group, loading, np.append(0.0, across / np.maximum(level, 1e-9)))
 
     def _evidence(self) -> tuple[Bools, Floats]:
-        """Which pairs of sources are shown to fail together, and 1 + their relative error."""
+        """Which pairs of sources are shown to fail together, and the relative standard error."""
         sources, runs = len(self._days_seen), len(self._days) // RUN_DAYS
         if runs < 2:
             return np.zeros((sources, sources), bool), np.ones((sources, sources))
@@ -156,15 +165,14 @@ class DependenceLearner:
         mean, error = sums.mean(axis=0), sums.std(axis=0, ddof=1) / np.sqrt(runs)
         # A short record is believed more readily within a source. Across, there are many pairs.
         alarm = np.full((sources, sources), FALSE_ALARM / sources**2)
-        np.fill_diagonal(alarm, min(max(FALSE_ALARM, 2 / runs**2), 0.25))
+        np.fill_diagonal(alarm, (self._presumed * 2 / runs**2).clip(FALSE_ALARM, 0.25))
         steady = mean > stdtrit(runs - 1, 1 - alarm) * error
         # A few mass failures never pass a t-test. Chebyshev's inequality sees them, given a bound
         # on how much a run's products vary among independent providers.
         daily = squares.mean(axis=0)
         spread = np.sqrt(2 * RUN_DAYS * np.outer(daily, daily) / runs)
         massive = mean > spread / np.sqrt(FALSE_ALARM)
-        caution = 1 + np.minimum(error / np.maximum(mean, 1e-9), 1.0)
-        return (steady | massive) & (mean > 1e-9), caution
+        return (steady | massive) & (mean > 1e-9), np.minimum(error / np.maximum(mean, 1e-9), 1.0)
 
 
 def _loadings(covariances: Floats, hermite: Floats, seen: Floats, level: float) -> Floats:
@@ -176,16 +184,3 @@ def _loadings(covariances: Floats, hermite: Floats, seen: Floats, level: float) 
         curves = np.maximum.accumulate(POWERS @ (hermite * others))
         loading = (loading + LOADINGS[(curves[:-1] < covariances).sum(axis=0)]) / 2
     return loading
-
-
-def _hermite_means(low: Floats, high: Floats) -> Floats:
-    """E[He_n(Z)/√n! | low < Φ(Z) ≤ high] for n = 1 to TERMS, along a new first axis."""
-    low = np.minimum(low, 1 - 1e-4)
-    high = np.maximum(high, low + 1e-4)
-    edges = ndtri(np.stack([low, high]).clip(1e-15, 1 - 1e-15))
-    previous, current = np.zeros(edges.shape), np.exp(-(edges**2) / 2) / np.sqrt(2 * np.pi)
-    means = np.empty((TERMS, *low.shape))
-    for n in range(1, TERMS + 1):
-        means[n - 1] = (current[0] - current[1]) / np.sqrt(n)
-        previous, current = current, (edges * current - np.sqrt(n - 1) * previous) / np.sqrt(n)
-    return means / (high - low)

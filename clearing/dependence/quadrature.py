@@ -11,7 +11,7 @@ from ..offers import Floats, Ints
 from .tranches import Tranches
 
 REACH = 7.0  # a factor is further out with probability 3e-12
-STEEP = 0.04
+STEEP = 0.999
 ABSCISSAE, WEIGHTS = np.polynomial.legendre.leggauss(6)
 
 
@@ -64,7 +64,8 @@ def quadrature(tranches: Tranches, rough: float | None = None) -> Nodes:
 
 def _normal(values: Floats, widths: Floats) -> Floats:
     mass: Floats = np.exp(-(values**2) / 2) * widths + 1e-300
-    return mass / mass.sum(axis=-1, keepdims=True)
+    mass /= mass.sum(axis=-1, keepdims=True)
+    return mass
 
 
 def _even(step: float, low: float, high: float) -> Floats:
@@ -88,11 +89,11 @@ def _rule(
 ) -> tuple[Floats, Floats]:
     """The trapezoid rule, whose error on a bump of width σ is about exp(−2π²σ²/step²)."""
     step = 0.85 / np.sqrt(spread**-2 + _sharpness(members))
-    if step > STEEP:
+    if np.abs(members).max() <= STEEP:
         return _even(step, -REACH, REACH), np.ones(1)
     # Near a correlation of 1 availability jumps at each threshold: put Gauss panels around those.
-    steep = (np.abs(loading) > 0.999) & np.isfinite(threshold)
-    step = 2 / np.sqrt(spread**-2 + _sharpness(members[np.abs(members) <= 0.999]))
+    steep = (np.abs(loading) > STEEP) & np.isfinite(threshold)
+    step = 2 / np.sqrt(spread**-2 + _sharpness(members[np.abs(members) <= STEEP]))
     width = np.sqrt(1 - loading[steep, None] ** 2)
     around = (threshold[steep] / loading[steep])[:, None] + width * np.arange(-6, 6.1, 0.75)
     grain = 2.0 ** np.floor(np.log2(np.maximum(width / 2, 1e-15)))  # neighbours share their edges

@@ -61,7 +61,7 @@ def shortfall_bound(tranches: Tranches, awarded: Floats, need_mw: float, matrix:
     for batch in range(1, MAX_BATCHES + 1):
         _, delivered, weight = draw(distance * direction)
         short = weight[delivered < need_mw]
-        total, squares = total + short.sum(), squares + short @ short
+        total, squares = total + float(short.sum()), squares + float(short @ short)
         heaviest = max(heaviest, short.max(initial=0.0))
         extra = heaviest or 1 / UNSHIFTED
         scale = (squares + extra**2) / (total + extra)

@@ -76,7 +76,7 @@ def line_up(book: Book, volume: Floats, factors: Factors) -> Tranches:
 
 
 def _changes(labels: Ints, before: int) -> Ints:
-    return (labels != np.concatenate([[before], labels])[:-1]).nonzero()[0]
+    return np.flatnonzero(labels != np.concatenate([[before], labels])[:-1])
 
 
 @lru_cache(maxsize=4)

@@ -25,7 +25,7 @@ def block_bound(
     volume: Floats, price: Floats, reliability: Floats, volume_mw: float, allowed: float
 ) -> float:
     """Every block needs Σ w ≥ W = −ln(1 − Φ), so blocks need Σ min(w, W) × award ≥ W Q."""
-    allowed = min(max(allowed, 1e-300), 1 - 1e-12)
+    allowed = max(allowed, 1e-300)
     worth = np.log(np.maximum(1 - reliability, allowed)) / math.log(allowed)
     return float(price @ cheapest_cover(np.minimum(volume, volume_mw), price, worth, volume_mw))
 
@@ -37,5 +37,5 @@ def pool_bound(
 
     Take any event of probability exactly Φ within {D ≥ Q}, and average D over it.
     """
-    worth = np.minimum(reliability / max(1 - allowed, 1e-300), 1.0)
+    worth = np.minimum(reliability / (1 - allowed), 1.0)
     return float(price @ cheapest_cover(volume, price, worth, volume_mw))

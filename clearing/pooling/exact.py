@@ -32,7 +32,7 @@ def branch_and_bound(
     `mass` holds each outcome's probability, in the order of `outcome_probabilities`.
     """
     sizes = np.diff(tranches.first)
-    reached = np.indices(sizes + 1).reshape(len(sizes), -1).T
+    reached = np.indices((sizes + 1).tolist()).reshape(len(sizes), -1).T
     owner = np.repeat(np.arange(len(sizes)), sizes)
     available = (reached[:, owner] > np.arange(len(owner)) - tranches.first[owner]).astype(float)
     # no_better[a, b]: whenever outcome a falls short, so does b.

@@ -83,7 +83,7 @@ class _Problem:
 
     def __init__(self, book: Book, reliability: float, dependence: Dependence | None) -> None:
         self._book, self._dependence = book, dependence
-        self.allowed = (1 - reliability) * (1 + TOLERANCE / 2)
+        self.allowed = min((1 - reliability) * (1 + TOLERANCE / 2), 1 - 1e-15)
         usable = book.volume if self.allowed else book.volume * (book.reliability == 1)
         factors = factors_of(book, dependence)
         self.tranches = line_up(book, usable, factors)

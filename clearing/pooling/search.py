@@ -16,6 +16,7 @@ from .shape import Shape, best_shape, off_lattice
 EFFORT = 3e6
 OVERHEAD_CELLS = 200
 MAX_NEED = 4096
+MANY = 120  # with more awards, a lattice gains little, and under dependence it is slow
 LATTICE_LOSS = 0.015  # this far above the shape's cost, offers too small for a step may be to blame
 
 
@@ -29,10 +30,13 @@ def search(
         if shortfall(everything) > allowed:
             return None
         shape = Shape(10 / volume_mw, 100 * float(supply.price.max()), everything)
-    awarded = _on_lattices(supply, shape, volume_mw, allowed, shortfall)
-    if awarded is not None and supply.price @ awarded <= shape.cost * (1 + LATTICE_LOSS):
-        return awarded
-    smooth = off_lattice(supply, shape, everything, lambda mw: shortfall(mw) <= allowed)
+    awarded, bought = None, np.count_nonzero(shape.awarded)
+    if bought <= (MANY if len(supply.nodes) > 1 else 4 * MANY) or supply.indivisible.any():
+        awarded = _on_lattices(supply, shape, volume_mw, allowed, shortfall)
+        near = awarded is not None and supply.price @ awarded <= shape.cost * (1 + LATTICE_LOSS)
+        if near and bought <= MANY:
+            return awarded
+    smooth = off_lattice(supply, shape, everything, allowed, shortfall)
     found = [mw for mw in (awarded, smooth) if mw is not None]
     return min(found, key=lambda mw: float(supply.price @ mw), default=None)
 

@@ -7,6 +7,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.special import ndtri
 
 from ..offers import Floats
 from .lattice import Supply, cdf_of, round_to_steps
@@ -89,32 +90,47 @@ def _fit_mu(supply: Supply, volume_mw: float, allowed: float, guess: Shape) -> S
 
 
 def off_lattice(
-    supply: Supply, shape: Shape, everything: Floats, holds: Callable[[Floats], bool]
+    supply: Supply,
+    shape: Shape,
+    everything: Floats,
+    allowed: float,
+    shortfall: Callable[[Floats], float],
 ) -> Floats | None:
-    """Bracket μ between awards that fail and awards that hold, and halve the way between them."""
+    """Bracket μ between awards that fail and awards that hold, and close in between the two."""
 
     def whole(awarded: Floats) -> Floats:
         return np.where(supply.indivisible & (awarded > 0), supply.volume, awarded)
 
-    near = shape.awarded
-    enough = holds(whole(near))
-    if not enough and not holds(everything):
-        return None
+    def spare(awarded: Floats) -> float:
+        """Standard deviations to spare, were delivery normal: near linear in the awards."""
+        risk = shortfall(whole(awarded))
+        distance = abs(float(ndtri(min(max(risk, 1e-15), 1 - 1e-15)) - ndtri(allowed)))
+        return distance if risk <= allowed else -max(distance, 1e-12)
+
+    near, at_near = shape.awarded, spare(shape.awarded)
+    enough = at_near >= 0
     for step in range(9):
         mu = shape.mu * math.exp((-0.02 if enough else 0.02) * 2**step)
         far = tilt(supply, shape.theta, mu, near)
-        if holds(whole(far)) != enough:
+        if step == 8:
+            far = 0 * everything if enough else everything
+        if ((at_far := spare(far)) >= 0) != enough:
             break
-        near = far
+        near, at_near = far, at_far
     else:
-        far = 0 * everything if enough else everything
-    more, fewer = (near, far) if enough else (far, near)
+        return None
+    ends = {enough: (near, at_near), not enough: (far, at_far)}
+    stalled = held = None
     for _ in range(12):
-        if supply.price @ np.abs(more - fewer) < 5e-4 * supply.price @ more:
+        (more, over), (fewer, under) = ends[True], ends[False]
+        share, apart = under / (under - over), float(supply.price @ np.abs(more - fewer))
+        if apart * (1 if stalled else 1 - share) < 1e-3 * (supply.price @ more):
             break
-        middle = (more + fewer) / 2
-        more, fewer = (middle, fewer) if holds(whole(middle)) else (more, middle)
-    return whole(more)
+        middle = fewer + (more - fewer) * (0.5 if stalled else min(share + 0.02, 0.95))
+        at_middle = spare(middle)
+        stalled, held = held == (at_middle >= 0), at_middle >= 0
+        ends[held] = middle, at_middle
+    return whole(ends[True][0])
 
 
 def _secured_mw(supply: Supply, awarded: Floats, allowed: float) -> float:
