@@ -1,7 +1,9 @@
 """Offer books from files: the user's own, operators' bid lists, and the bundled cases."""
 
+from collections import Counter
 from collections.abc import Mapping
 from pathlib import Path
+from unicodedata import normalize
 
 import numpy as np
 
@@ -51,13 +53,20 @@ def read_offers(
         names = [table.place(row).rpartition(", ")[2] for row in range(len(table))]
     if "" in names:
         raise InputError(f"{table.place(names.index(''))}: the offer has no name; give it one")
+    # Two spellings would count as independent of each other. Providers' names may differ that
+    # little on purpose; sources' do not.
+    usual = _usual_spellings(labels("source"))
+    for rare, common in usual.items():
+        report(f"{path}: the source {quoted(rare)} is read as {quoted(common)}")
+    for rare, common in _usual_spellings(labels("provider")).items():
+        report(f"{path}: {quoted(rare)} and {quoted(common)} count as two independent providers")
     rows = zip(
         names,
         table.numbers(header["volume"], minimum=0, maximum=MAX_AMOUNT).tolist(),
         table.numbers(header["price"], minimum=0, maximum=MAX_AMOUNT).tolist(),
         _reliabilities(table, header.get("reliability"), default_reliability).tolist(),
         labels("provider"),
-        labels("source"),
+        [usual.get(source, source) for source in labels("source")],
         _indivisible(table, path, header).tolist(),
         strict=True,
     )
@@ -65,6 +74,18 @@ def read_offers(
         return Book.of(Offer(*row) for row in rows)
     except OfferError as error:
         raise InputError(f"{table.place(error.row)}: {error}") from None
+
+
+def _usual_spellings(labels: list[str]) -> dict[str, str]:
+    """The commonest form of each label that differs from it only in case or a final stop."""
+    counts, usual, changed = Counter(labels), dict[str, str](), {}
+    for label in sorted(
+        counts, key=lambda label: (counts[label], -len(label), label), reverse=True
+    ):
+        common = usual.setdefault(normalize("NFKC", label).casefold().rstrip("."), label)
+        if common != label:
+            changed[label] = common
+    return changed
 
 
 def _headers(

@@ -89,6 +89,12 @@ def test_a_misspelt_provider_column_is_pointed_out(run):
     assert "provider=provder" in run(NEED, f"{HEADER},provder\na,10,1,1,p\n")[2]
 
 
+def test_one_source_in_two_spellings_is_one_source(run):
+    _, out, err = run(f"{NEED} --method source --json", WIND.replace("wind", "Wind.", 1))
+    assert json.loads(out)["awards"] == {"s": 10, "w1": 10}
+    assert "'Wind.' is read as 'wind'" in err
+
+
 def test_names_stay_text(run, tmp_path):
     _, out, _ = run(f"{NEED} --plot stack.html", f"{HEADER}\n[red]<i>\x1b[2Jx,10,1,1\n")
     assert "[red]<i>" in out
