@@ -8,6 +8,8 @@ from ..clearing.market import reaches
 from ..reports.stack import percent
 from .output import print_table
 
+ALMOST_CERTAIN = 1 - 1e-10
+
 
 def print_outcome(outcome: Outcome, rules: Rules, fairness: Fairness | None) -> None:
     required = outcome.requirement
@@ -25,7 +27,7 @@ def print_outcome(outcome: Outcome, rules: Rules, fairness: Fairness | None) -> 
         "Secured": secured,
         "Promised reliability": f"{percent(outcome.promised_reliability)} "
         f"for {outcome.secured_mw:g} MW",
-        "Delivery probability": f"{percent(outcome.delivery_probability)} "
+        "Delivery probability": f"{_delivery(outcome)} "
         f"for {required.volume_mw:g} MW, with "
         + ("independent providers" if rules.dependence is None else "the given correlation"),
     }
@@ -47,6 +49,14 @@ def print_outcome(outcome: Outcome, rules: Rules, fairness: Fairness | None) -> 
         print_table(
             ["Offer", "Awarded MW", "Of MW", "Price", "Reliability", "Paid"], _awards(outcome)
         )
+
+
+def _delivery(outcome: Outcome) -> str:
+    """A sum of probabilities can round to 1 though no offer is certain."""
+    certain = outcome.awarded[outcome.book.reliability == 1].sum()
+    if outcome.delivery_probability > ALMOST_CERTAIN and certain < outcome.secured_mw * (1 - 1e-9):
+        return f"above {percent(ALMOST_CERTAIN)}"
+    return percent(outcome.delivery_probability)
 
 
 def _name(text: str) -> str:

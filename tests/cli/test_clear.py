@@ -95,6 +95,12 @@ def test_one_source_in_two_spellings_is_one_source(run):
     assert "'Wind.' is read as 'wind'" in err
 
 
+def test_only_certain_offers_print_as_certain(run):
+    rows = "".join(f"\n{name},10,1,0.999999999" for name in "ab")
+    assert "above 99.99999999 %" in run(f"{NEED} --reliability 0.99999999999", HEADER + rows)[1]
+    assert "probability  100 %" in run(NEED, f"{HEADER}\na,10,1,1")[1]
+
+
 def test_names_stay_text(run, tmp_path):
     _, out, _ = run(f"{NEED} --plot stack.html", f"{HEADER}\n[red]<i>\x1b[2Jx,10,1,1\n")
     assert "[red]<i>" in out
