@@ -1,6 +1,6 @@
 """The `reservesim` command. Commands import what they compute with, so that --help is quick."""
 
-import importlib.util
+import io
 import sys
 import warnings
 from typing import Any
@@ -8,6 +8,7 @@ from typing import Any
 import typer
 
 from ..inputs.errors import InputError, InputWarning
+from . import audit, backtest, benchmark, clear, dashboard, export, init, paper, report, run, study
 from .output import warn
 
 app = typer.Typer(
@@ -19,25 +20,25 @@ app = typer.Typer(
 )
 
 
-for _name in (
-    "run",
-    "init",
-    "clear",
-    "audit",
-    "backtest",
-    "study",
-    "paper",
-    "report",
-    "export",
-    "dashboard",
-    "benchmark",
+for module in (
+    run,
+    init,
+    clear,
+    audit,
+    backtest,
+    study,
+    paper,
+    report,
+    export,
+    dashboard,
+    benchmark,
 ):
-    if importlib.util.find_spec(f"reservesim.cli.{_name}"):
-        app.command(_name)(importlib.import_module(f"reservesim.cli.{_name}").command)
-app.callback()(lambda: None)
+    app.command(module.__name__.rpartition(".")[2])(module.command)
 
 
 def main() -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):  # a name that the terminal lacks must not crash
+        sys.stdout.reconfigure(errors="backslashreplace")
     show = warnings.showwarning
 
     def show_plainly(message: Warning | str, category: type[Warning], *place: Any) -> None:

@@ -1,17 +1,24 @@
 """Studies, the paper's cases, backtests and benchmarks."""
 
+from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from .backtest import backtest_series
+    from .backtest_files import run_backtest
     from .study.runner import run_study
 else:
-    # A study loads the whole simulator, which a backtest should not wait for.
+    # Each name loads only its own part of the package.
+    _HOMES = {
+        "backtest_series": "backtest",
+        "run_backtest": "backtest_files",
+        "run_study": "study.runner",
+    }
+
     def __getattr__(name):
-        if name != "run_study":
+        if name not in _HOMES:
             raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-        from .study.runner import run_study
-
-        return run_study
+        return getattr(import_module(f".{_HOMES[name]}", __name__), name)
 
 
-__all__ = ["run_study"]
+__all__ = ["backtest_series", "run_backtest", "run_study"]

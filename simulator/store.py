@@ -111,7 +111,7 @@ def open_folder(folder: Path) -> FolderStore:
     if not path.is_file():
         raise InputError(f"{folder} has no {RECORD}; give the --out folder of `reservesim run`")
     try:
-        record = json.loads(path.read_text(encoding="utf-8-sig"))
+        record = json.loads(path.read_bytes())
         version = record["format_version"]
         if version > FORMAT_VERSION:
             raise InputError(
@@ -121,7 +121,9 @@ def open_folder(folder: Path) -> FolderStore:
         if not 0 <= record["days_finished"] <= record["scenario"]["days"]:
             raise KeyError("days_finished")
     except (json.JSONDecodeError, UnicodeError, KeyError, TypeError) as error:
-        raise InputError(f"{path} is damaged ({error!r}); restore it, or run again") from error
+        raise InputError(
+            f"{path} is damaged ({type(error).__name__}: {error}); restore it, or run again"
+        ) from error
     return FolderStore(folder, record)
 
 

@@ -9,7 +9,7 @@ from pathlib import Path
 from ...inputs import InputError
 from .figures import Figure
 
-GROUPS = ("clearing", "pooling", "simulation", "study", "audit")
+GROUPS = ("clearing", "pooling", "simulation", "study", "audit", "learning")
 
 
 def hardware() -> str:

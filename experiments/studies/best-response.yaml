@@ -5,7 +5,8 @@ description: >
 scenario: example
 set:
   days: 30
-  draws: 200 # profit does not depend on the sampled outcomes
+  draws: 1000
+  training_days: 0
 follow: [battery] # or --follow wind-a --follow heaters
 variants:
   none: {penalty.rule: none}
@@ -13,8 +14,11 @@ variants:
   threshold by test: {penalty.rule: threshold, penalty.trigger: test}
   non-delivery: {penalty.rule: non-delivery}
   score: {penalty.rule: score}
+  # The same fee, averaged over the sampled outcomes: what a provider can expect, without the luck
+  # of rare failures.
+  score, expected: {penalty.rule: score, penalty.evidence: sampled}
 vary:
-  providers.{provider}.strategy.overstate: [-0.05, -0.01, 0, 0.01, 0.02, 0.05, 0.1]
+  providers.{provider}.strategy.overstate: [-0.05, -0.02, -0.01, 0, 0.01, 0.02, 0.05, 0.1]
 baseline:
   providers.{provider}.strategy.overstate: 0
-replications: 5
+replications: 4

@@ -195,5 +195,7 @@ def _explained(error: ErrorDetails) -> tuple[list[str | int], str]:
         return keys, str(context["error"])
     if error["type"] in ("model_type", "model_attributes_type"):
         return keys, f"needs keys of its own, but is {error['input']!r:.60}"
+    if error["type"].startswith("date_") and "parsing" in error["type"]:
+        return keys, f"{error['input']} is no date; write it as 2025-03-31"
     message = error["msg"].replace("Input should", "should")
     return keys, f"{message}, but is {error['input']!r:.60}"

@@ -74,9 +74,9 @@ class Market(Section):
     @field_validator("method")
     @classmethod
     def _known_method(cls, method: str) -> str:
-        if method not in METHODS:
+        if method.lower() not in METHODS:
             raise ValueError(f"{method} is unknown; {suggestion(method, list(METHODS))}")
-        return method
+        return method.lower()
 
     @field_validator("correlation", mode="before")
     @classmethod

@@ -1,0 +1,46 @@
+"""Do learning providers drift toward the truth? Three of them learn at once in `example`."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from scipy import stats
+
+from ...simulator import load_scenario, simulate
+from .figures import Figure
+
+_LEARNERS = ("battery", "wind-a", "heaters")
+_DAYS, _WINDOW = 180, 30
+
+
+def _overstatement(rule: str, seed: int) -> list[list[float]]:
+    """Stated less sampled reliability of each learner's offers, in the first and last window."""
+    settings = {"days": _DAYS, "seed": seed, "draws": 300, "penalty.rule": rule}
+    settings |= {f"providers.{name}.strategy": "learning" for name in _LEARNERS}
+    results = simulate(load_scenario("example", settings))
+    points = []
+    for days in (range(_WINDOW), range(_DAYS - _WINDOW, _DAYS)):
+        offers = results.table("offers", days)
+        excess = (offers["reliability"] - offers["sampled_availability"]).groupby(
+            offers["provider"]
+        )
+        points.append((100 * excess.mean()[list(_LEARNERS)]).tolist())
+    return points
+
+
+def measure(quick: bool) -> Iterator[Figure]:
+    """Five seeds, or two if `quick`."""
+    seeds = range(2 if quick else 5)
+    for rule in ("none", "score"):
+        points = np.array([_overstatement(rule, seed) for seed in seeds])
+        means = points.mean(axis=0)
+        arms = stats.t.ppf(0.975, len(seeds) - 1) * stats.sem(points, axis=0)
+        for index, name in enumerate(_LEARNERS):
+            (first, last), (first_arm, last_arm) = means[:, index], arms[:, index]
+            yield Figure(
+                f"{name} under {rule}: overstatement in the last {_WINDOW} of {_DAYS} days",
+                last,
+                "points",
+                "falls" if rule == "score" else "stays above 1",
+                bool(last < first if rule == "score" else last > 1),
+                f"± {last_arm:.1f}; {first:.1f} ± {first_arm:.1f} in the first",
+            )
