@@ -41,20 +41,23 @@ class Analogues:
         rows = rows[np.isfinite(self.actual[rows]) & (self.forecast[rows] > 0)]
         if not len(rows):
             return np.zeros((len(periods), 1))
-        target = np.maximum(self.forecast[periods.start : periods.stop, None], 0)
         known = self.forecast[rows]
         # A short record cannot spare many analogues that are still alike.
         count = min(round(ANALOGUE_HOURS * max(1.0, self.periods_per_hour)), -(-len(rows) // 5))
+        lit = np.flatnonzero(self.forecast[periods.start : periods.stop] > 0)
+        target = self.forecast[periods.start + lit, None]
 
         hours, hour_index = np.unique(self.hour_of_day[rows], return_inverse=True)
-        apart = np.abs(self.hour_of_day[periods.start : periods.stop, None] - hours)
-        clock = np.minimum(apart, 24 - apart) * (CLOCK_WEIGHT * known.max() / 12)
-        # The small last term breaks ties in favour of the latest periods.
-        distance = np.abs(np.nan_to_num(target) - known) + clock[:, hour_index]
-        distance += 1e-10 * (rows[-1] - rows)
+        apart = np.abs(self.hour_of_day[periods.start + lit, None] - hours)
+        distance = (np.minimum(apart, 24 - apart) * (CLOCK_WEIGHT * known.max() / 12))[
+            :, hour_index
+        ]
+        distance += np.abs(target - known)
+        distance += 1e-10 * (rows[-1] - rows)  # ties go to the latest periods
         nearest = np.argpartition(distance, count - 1, axis=1)[:, :count]
 
         offset = RATIO_OFFSET * known.max()
-        ratio = (target + offset) / (known[nearest] + offset)
-        outcomes = np.nan_to_num(self.actual[rows][nearest] * ratio)
-        return np.sort(np.clip(outcomes * (target > 0), 0.0, self.capacity_mw), axis=1)
+        scaled = (self.actual[rows] / (known + offset))[nearest] * (target + offset)
+        outcomes = np.zeros((len(periods), count))
+        outcomes[lit] = np.sort(np.clip(scaled, 0.0, self.capacity_mw), axis=1)
+        return outcomes

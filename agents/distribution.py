@@ -5,6 +5,7 @@ from __future__ import annotations
 from bisect import bisect_left, bisect_right
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -36,10 +37,9 @@ class Distribution:
         Nothing is assumed below the smallest, so no volume is offered above n/(n + 1).
         """
         mw = np.sort(np.maximum(outcomes, 0.0)).tolist()
-        if not mw:
+        if not mw or not mw[-1]:
             return NOTHING
-        below = (np.arange(1, len(mw) + 1) / (len(mw) + 1)).tolist()
-        return cls([0.0, 0.0, *mw, mw[-1]], [0.0, below[0], *below, 1.0])
+        return cls([0.0, 0.0, *mw, mw[-1]], _ranks(len(mw)))
 
     @classmethod
     def from_quantiles(cls, probabilities: Sequence[float], mw: Sequence[float]) -> Distribution:
@@ -72,6 +72,11 @@ class Distribution:
 
     def scaled(self, factor: float) -> Distribution:
         return Distribution([factor * mw for mw in self.mw], self.below)
+
+
+@lru_cache(maxsize=16)
+def _ranks(count: int) -> tuple[float, ...]:
+    return (0.0, *(j / (count + 1) for j in (1, *range(1, count + 1))), 1.0)
 
 
 NOTHING = Distribution((0.0, 0.0), (0.0, 1.0))

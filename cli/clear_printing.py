@@ -5,7 +5,7 @@ from itertools import groupby
 
 from ..clearing import Fairness, Outcome, Rules
 from ..clearing.market import reaches
-from ..reports.stack import percent
+from ..inputs.probability import percent
 from .output import print_table
 
 ALMOST_CERTAIN = 1 - 1e-10

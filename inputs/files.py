@@ -99,7 +99,9 @@ def encoding_of(path: Path, content: bytes, stated: str | None, fix: str) -> str
     if failure is None:
         return encoding or "utf-8"
     line = len(content[: failure + 1].splitlines())
-    if encoding or _first_failure(content, "cp1252") is not None:
+    # A stray byte among good UTF-8 letters is damage, and cp1252 would garble those letters.
+    damaged = not content.decode("utf-8", "ignore").isascii()
+    if encoding or damaged or _first_failure(content, "cp1252") is not None:
         raise InputError(f"{path}, line {line}: the text is not {encoding or 'UTF-8'}; {fix}")
     around = content[max(0, failure - 15) : failure + 15].decode("cp1252")
     report(

@@ -1,5 +1,6 @@
-"""One probability, as a flag or a scenario gives it."""
+"""One probability, as people write it."""
 
+import math
 import re
 from decimal import Decimal
 
@@ -27,3 +28,9 @@ def parse_probability(value: object) -> float:
     if number > 1:
         raise InputError(f"{found[0]} is above 1; {fix}")
     return abs(float(number))
+
+
+def percent(probability: float) -> str:
+    """A percentage with three digits of the chance of failure, so that 0.9999991 is not 100 %."""
+    nines = -math.floor(math.log10(1 - probability)) if probability < 1 else 0
+    return f"{100 * probability:.{max(nines, 2)}f}".rstrip("0").rstrip(".") + " %"

@@ -10,6 +10,7 @@ import plotly.graph_objects as go
 from plotly.io.json import to_json_plotly
 from plotly.offline import get_plotlyjs
 
+from ..inputs.probability import percent
 from ..simulator import Results, wording
 from ..simulator.audit import Estimate
 from .answers import audit_answer, promise_answer
@@ -90,7 +91,7 @@ def _environment() -> jinja2.Environment:
         lstrip_blocks=True,
     )
     environment.filters |= {
-        "percent": lambda share: _unbroken(wording.percent(share)),
+        "percent": lambda share: _unbroken(percent(share)),
         "percent_range": lambda estimate: _unbroken(wording.percent_range(estimate)),
         "money": lambda amount, currency: wording.money(amount, currency).replace(" ", "\xa0"),
         "estimate": lambda estimate: str(Estimate(**estimate)),

@@ -12,8 +12,9 @@ from plotly.offline import get_plotlyjs
 from ..agents.prices import PRICE_CURVES
 from ..experiments.paper import Reproduction
 from ..experiments.paper_storage import storage_forecast
+from ..inputs.probability import percent
 from .soe import soe_figure
-from .stack import percent, stack_figure
+from .stack import stack_figure
 from .theme import PLOT_CONFIG, styled, write_figure
 
 PAGE = "report.html"

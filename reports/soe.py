@@ -5,7 +5,7 @@ import plotly.graph_objects as go
 from plotly.colors import sample_colorscale
 from plotly.subplots import make_subplots
 
-from .stack import percent
+from ..inputs.probability import percent
 from .theme import styled
 
 BANDS = (

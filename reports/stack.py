@@ -1,21 +1,14 @@
 """Pictures of a clearing: the stack of blocks, or the awards of a pool or a merit order."""
 
-import math
-
 import pandas as pd
 import plotly.graph_objects as go
 
 from ..clearing import Outcome
+from ..inputs.probability import percent
 from .theme import plain, source_colour, styled
 
 MAX_LABELLED_ROWS = 25
 NO_SOURCE = "no source"
-
-
-def percent(probability: float) -> str:
-    """A percentage with three digits of the chance of failure, so that 0.9999991 is not 100 %."""
-    nines = -math.floor(math.log10(1 - probability)) if probability < 1 else 0
-    return f"{100 * probability:.{max(nines, 2)}f}".rstrip("0").rstrip(".") + " %"
 
 
 def outcome_figure(outcome: Outcome) -> go.Figure:

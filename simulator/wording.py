@@ -1,18 +1,12 @@
 """The summary in words: what did it cost, did the promise hold, who was penalized?"""
 
-import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from ..inputs.probability import percent
 from .audit import Estimate
 
 _NAMED = 5
-
-
-def percent(share: float) -> str:
-    """Enough digits to tell 99.95 % from 99.995 %, and never 100 % for less than all."""
-    digits = 1 if share >= 1 else max(1, math.ceil(-math.log10(1 - share) - 1e-9) - 1)
-    return f"{100 * share:.{min(digits, 10)}f}".rstrip("0").rstrip(".") + " %"
 
 
 def percent_range(estimate: Mapping[str, float]) -> str:

@@ -29,10 +29,13 @@ class Tranches:
 
     def tranches(self, spare: SpareForecast) -> list[Tranche]:
         tranches, offered = [], 0.0
+        distribution = spare.distribution
         for level in self.levels:
-            volume = spare.distribution.volume_at(level)
+            if offered == distribution.mw[-1]:
+                break
+            volume = distribution.volume_at(level)
             if volume - offered >= SMALLEST_MW:
-                claim = spare.distribution.probability(volume)
+                claim = distribution.probability(volume)
                 if self.overstate:
                     claim = misstated(claim, self.overstate)
                 price = spare.price_at(claim) * (1 + self.markup)

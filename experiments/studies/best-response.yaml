@@ -4,7 +4,7 @@ description: >
   penalty rule and with the same weather and outages. Honesty pays where profit peaks at 0.
 scenario: example
 set:
-  days: 30
+  days: 21
   draws: 1000
   training_days: 0
 follow: [battery] # or --follow wind-a --follow heaters

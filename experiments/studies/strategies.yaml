@@ -4,7 +4,7 @@ description: >
   The fee is averaged over the sampled outcomes, which takes out the luck of rare failures.
 scenario: example
 set:
-  days: 45
+  days: 42
   draws: 1000
   training_days: 0
   penalty.rule: score

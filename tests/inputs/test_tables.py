@@ -246,3 +246,10 @@ def test_bad_matrices(saved, text, message):
 def test_importing_the_package_loads_no_heavy_library():
     code = "import sys, reservesim.inputs; print({'numpy', 'yaml', 'pyarrow'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
+
+
+def test_a_stray_byte_in_utf8_is_refused_and_not_read_as_another_code_page(tmp_path):
+    path = tmp_path / "names.csv"
+    path.write_bytes("name,mw\nÆrø,1\nb".encode() + b"\xe9,2\n")
+    with pytest.raises(InputError, match="line 3: the text is not UTF-8"):
+        read_table(path)

@@ -3,8 +3,9 @@ import pytest
 
 from reservesim.clearing import Requirement, Rules, clear
 from reservesim.experiments.offer_books import bundled_book
+from reservesim.inputs.probability import percent
 from reservesim.reports.soe import soe_figure
-from reservesim.reports.stack import outcome_figure, percent
+from reservesim.reports.stack import outcome_figure
 
 
 def test_blocks_stack_upward_and_offers_stand_side_by_side():
