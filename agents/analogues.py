@@ -24,11 +24,15 @@ class Analogues:
     hour_of_day: Floats
     periods_per_hour: float
     capacity_mw: float = np.inf
+    delay: int = 0
+    """Periods until an actual is known, where the record's intervals are longer than a period."""
+    low_quantile: Floats | None = None
+    """A published quantile, which analogues should then resemble too."""
 
     def from_past(self, periods: range, gate: int) -> Floats:
         """Possible outputs for each period, from the periods that ended by the start of `gate`."""
         window = round(PAST_DAYS * 24 * self.periods_per_hour)
-        return self.outcomes(periods, range(gate - window, gate))
+        return self.outcomes(periods, range(gate - window, gate - self.delay))
 
     def outcomes(self, periods: range, record: range) -> Floats:
         """A sorted row per period: its analogues' outputs, times the ratio of the forecasts.
@@ -53,6 +57,9 @@ class Analogues:
             :, hour_index
         ]
         distance += np.abs(target - known)
+        if self.low_quantile is not None:
+            low = np.nan_to_num(self.low_quantile)
+            distance += np.abs(low[periods.start + lit, None] - low[rows])
         distance += 1e-10 * (rows[-1] - rows)  # ties go to the latest periods
         nearest = np.argpartition(distance, count - 1, axis=1)[:, :count]
 

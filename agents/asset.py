@@ -6,6 +6,8 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple, Protocol
 
+import numpy as np
+
 from ..clearing.offers import Floats
 from .distribution import Distribution
 from .samples import Samples
@@ -15,13 +17,23 @@ Direction = Literal["up", "down"]
 DIRECTIONS: tuple[Direction, Direction] = ("up", "down")
 
 
-class Commitment(NamedTuple):
-    """A period's awards, and the share of them that a call for the whole requirement takes."""
+class Holding(NamedTuple):
+    """A provider's award in one period and direction, and whom it shares the calls with."""
 
-    up_mw: float = 0.0
-    down_mw: float = 0.0
-    up_duty: float = 0.0
-    down_duty: float = 0.0
+    awarded_mw: float
+    requirement_mw: float
+    others_mw: float
+    """What the other providers' assets are expected to deliver."""
+
+    def activated(self, spare: Floats, called_share: Floats) -> Floats:
+        """A call is shared pro rata among all MW that turn up."""
+        own = np.minimum(spare, self.awarded_mw)
+        fair = called_share * (self.requirement_mw * own / (own + (self.others_mw + 1e-12)))
+        return np.minimum(fair, own)
+
+
+Commitment = dict[int, Holding]
+"""A period's holdings by direction: 0 is up and 1 is down."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -70,6 +70,12 @@ class Distribution:
         share = (volume - self.mw[j - 1]) / (self.mw[j] - self.mw[j - 1])
         return round(1 - self.below[j - 1] - share * (self.below[j] - self.below[j - 1]), 12)
 
+    def mean_up_to(self, volume: float) -> float:
+        """E[min(volume, spare)], the area under P(spare ≥ mw)."""
+        j = bisect_left(self.mw, volume)
+        mw, below = [*self.mw[:j], volume], [*self.below[:j], 1 - self.probability(volume)]
+        return volume - float(np.trapezoid(below, mw))
+
     def scaled(self, factor: float) -> Distribution:
         return Distribution([factor * mw for mw in self.mw], self.below)
 

@@ -64,7 +64,9 @@ class EnergyLimited(ABC):
         # Reserve must last for the period at least.
         self._sustain = max(self.sustain_hours, self._hours)
         self._spread = self.volatility * self.energy_mwh * self._hours**0.5
-        self._noise_limit = self.power_mw * self._hours / 2
+        # Half of the power limit over an hour. It scales like the spread, so that an hour's other
+        # use varies alike whatever the length of a period.
+        self._noise_limit = self.power_mw * self._hours**0.5 / 2
         self._noise = site.noise("other use", "normal")
         self._grid = np.linspace(0, self.energy_mwh, _CELLS + 1)
         self._cell = self.energy_mwh / _CELLS
@@ -95,11 +97,11 @@ class EnergyLimited(ABC):
         return down_mw * (efficiency * self._hours) - up_mw * (self._hours / efficiency)
 
     def _after_call(self, period: int, soe: Floats, held: Commitment, share: Floats) -> Floats:
-        up, down = self._spare(period, soe)
-        return soe + self._stored(
-            np.maximum(share, 0) * (held.up_duty * np.minimum(up, held.up_mw)),
-            np.maximum(-share, 0) * (held.down_duty * np.minimum(down, held.down_mw)),
-        )
+        spare = self._spare(period, soe)
+        mw = [np.zeros(()), np.zeros(())]
+        for d, holding in held.items():
+            mw[d] = holding.activated(spare[d], np.maximum(-share if d else share, 0))
+        return soe + self._stored(*mw)
 
     def _after_other_use(self, period: int, soe: Floats, normal: Floats) -> Floats:
         noise = np.minimum(np.maximum(self._spread * normal, -self._noise_limit), self._noise_limit)

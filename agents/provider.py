@@ -13,6 +13,7 @@ import pandas as pd
 
 from ..clearing.offers import Floats
 from .asset import DIRECTIONS, Asset, Commitment, Gate
+from .distribution import Distribution
 from .errors import ProviderError
 from .prices import PRICE_CURVES
 from .samples import OutageSamples, PlainSamples, RowSamples, Samples
@@ -59,6 +60,8 @@ class Provider(mesa.Agent):  # type: ignore[misc]
         self.name, self.kind, self.source = site.name, kind, source
         self.asset, self.strategy, self.pricing = asset, strategy, pricing
         self.commitments: dict[int, Commitment] = {}
+        self.forecasts: dict[int, tuple[Distribution, Distribution]] = {}
+        """By period, as made at the latest gate."""
         self._timeline = site.timeline
         self._per_day = 24 * 60 // site.timeline.minutes
         with self._named("while starting", site.timeline.active.start):
@@ -88,14 +91,17 @@ class Provider(mesa.Agent):  # type: ignore[misc]
                 expected[period] = held
         choose = (strategy or self.strategy).tranches
         pricing, curve = self.pricing, PRICE_CURVES[self.pricing.curve]
+        trading = notice.day >= 0  # prices need not reach back to the training days
         offers: list[list[Sequence[Tranche]]] = []
+        self.forecasts = {}
         try:
             forecasts = self.asset.forecast(replace(gate, commitments=expected))
             for period, time, forecast in zip(gate.periods, notice.times, forecasts, strict=True):
-                alpha = pricing.alpha.item(period)
+                self.forecasts[period] = forecast
+                alpha = pricing.alpha.item(period) if trading else 0.0
                 row: list[Sequence[Tranche]] = []
                 for d in notice.directions:
-                    cost = pricing.costs[d].item(period)
+                    cost = pricing.costs[d].item(period) if trading else 0.0
                     spare = SpareForecast(
                         forecast[d], DIRECTIONS[d], time, notice.day, cost, alpha, curve,
                         notice.expected_charge,
@@ -113,14 +119,19 @@ class Provider(mesa.Agent):  # type: ignore[misc]
             pairs = iter(self.asset.sample(replace(gate, commitments=self.commitments)))
         for period in gate.periods:
             try:
-                samples = [_as_samples(draws, gate.draws) for draws in next(pairs)]
+                up, down = next(pairs)
+                samples = [_as_samples(up, gate.draws), _as_samples(down, gate.draws)]
             except Exception as error:
                 raise self._failure("while sampling", period, error) from error
             yield samples
 
-    def spare(self, period: int) -> tuple[float, float]:
+    def spare(self, period: int, trading: bool) -> tuple[float, float]:
+        """True spare MW. A record may have gaps (NaN) on training days, but not while trading."""
         try:
-            return self.asset.spare(period)
+            up, down = self.asset.spare(period)
+            if trading and not (0 <= up < math.inf and 0 <= down < math.inf):
+                raise ValueError(f"spare() gave ({up}, {down}); give two volumes of 0 MW or more")
+            return up, down
         except Exception as error:
             raise self._failure("while delivering", period, error) from error
 

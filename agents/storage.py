@@ -41,5 +41,6 @@ class Storage(EnergyLimited):
         phase = (self._site.timeline.hour_of_day[period] - self.fullest_hour) / 24
         target = self.energy_mwh * (0.5 + self.daily_swing * math.cos(2 * math.pi * phase))
         pull = (target - soe) * -math.expm1(-self._hours / self.recovery_hours)
-        # The drift and the random amount may each use half of the power limit.
-        return np.minimum(np.maximum(pull, -self._noise_limit), self._noise_limit)
+        # The other half of the power limit is left to the random amount.
+        limit = self.power_mw * self._hours / 2
+        return np.minimum(np.maximum(pull, -limit), limit)

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..agents.asset import Commitment
+from ..agents.asset import Holding
 from ..agents.provider import Provider
 from ..clearing import Book, Requirement, Rules, clear
 from .lots import Lot, offer_name
@@ -49,14 +49,11 @@ def clear_lot(lot: Lot, providers: Sequence[Provider], market: Market, rules: Ru
 
 
 def commit(lot: Lot, providers: Sequence[Provider]) -> None:
-    """A call is shared among all MW that turn up, so each expects to carry only a part of it."""
-    expected_mw = float((lot.awarded * lot.counted).sum())
-    duty = min(1.0, lot.requirement_mw / expected_mw) if expected_mw else 1.0
+    """Who shares a call follows from the assets' forecasts, so that no claim reaches a sample."""
     awarded = lot.awarded_by_provider(len(providers))
-    for index in np.flatnonzero(awarded).tolist():
-        held, mw = providers[index].commitments, awarded.item(index)
-        before = held.get(lot.period, Commitment())
-        if lot.direction == 0:
-            held[lot.period] = before._replace(up_mw=mw, up_duty=duty)
-        else:
-            held[lot.period] = before._replace(down_mw=mw, down_duty=duty)
+    winners = [(providers[i], awarded.item(i)) for i in np.flatnonzero(awarded).tolist()]
+    expected = [who.forecasts[lot.period][lot.direction].mean_up_to(mw) for who, mw in winners]
+    total = sum(expected)
+    for (who, mw), own in zip(winners, expected, strict=True):
+        holding = Holding(mw, lot.requirement_mw, max(0.0, total - own))
+        who.commitments.setdefault(lot.period, {})[lot.direction] = holding

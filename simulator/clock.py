@@ -61,6 +61,9 @@ def make_clock(scenario: Scenario) -> Clock:
     numbers = range(-scenario.training_days, scenario.days + 1)
     days = dict(zip(numbers, (range(*b) for b in pairwise(map(index, numbers))), strict=False))
 
+    if not all(days.values()):
+        raise InputError(f"timezone: {scenario.timezone} skips one of these days; start elsewhere")
+
     def auctions() -> Iterator[tuple[int, Auction]]:
         lead = round(market.lead_hours * 60 / market.period_minutes)
         for day, periods in days.items():

@@ -22,7 +22,7 @@ from .oversight import Oversight
 from .penalties import built_in_rule
 from .plugins import Plugins, require
 from .recording import Recorder
-from .replay import restore
+from .replay import check_charges, restore
 from .roster import Objects, Roster
 from .scenario.scenario import Scenario
 from .series import SeriesReader
@@ -45,7 +45,8 @@ class ReserveMarket(mesa.Model):  # type: ignore[misc]
         self._calls = CallProcess(
             Site("", scenario.seed, self.clock.timeline).shared("operator"),
             scenario.activation.spread,
-            recorded_shares(scenario.activation, series, self._required),
+            recorded_shares(scenario.activation, series, self._required, self.clock.run),
+            series.delay(scenario.activation.series),
         )
         roster = Roster(scenario, self.clock, series, plugins)
         self.providers: list[Provider] = roster.providers(self, objects)
@@ -142,7 +143,7 @@ class ReserveMarket(mesa.Model):  # type: ignore[misc]
         trading = self.now in self.clock.run
         activated: Floats = np.zeros((2, len(self.providers)))
         if lots:
-            spare = np.array([provider.spare(self.now) for provider in self.providers]).T
+            spare = np.array([provider.spare(self.now, trading) for provider in self.providers]).T
             call = self._calls.realized.item(self.now)
             for lot in lots:
                 d = lot.direction
@@ -168,6 +169,7 @@ class ReserveMarket(mesa.Model):  # type: ignore[misc]
         ledger = settle(day, date, self.providers, self._penalty, self._oversight)
         ledger["suspended"] = suspended
         if self.day < self.store.days:
+            check_charges(ledger["penalty"], self.store.read("settlement", [self.day]))
             self._recorder.forget(self.day)
         else:
             self.store.add_day(self._recorder.tables(day, ledger, self._oversight.audited(day)))

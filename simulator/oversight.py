@@ -37,7 +37,7 @@ class Oversight:
     def suspended(self, day: int) -> np.ndarray:
         """Who may not offer for this day."""
         first = self._barred_until - self._penalty.suspend_days
-        return (first <= day) & (day < self._barred_until)
+        return np.asarray((first <= day) & (day < self._barred_until))
 
     def add_day(self, day: Day, first_open_day: int) -> None:
         """`first_open_day` is the first day with no gate closed yet, when a suspension starts."""
@@ -53,19 +53,20 @@ class Oversight:
         self._test.add_day(who, claims, available)
         self.flagged, self.e_value = self._test.flagged.copy(), self._test.e_value.copy()
         for provider, test in self._retests.items():
-            own = who == provider
-            test.add_day(np.zeros(own.sum(), dtype=int), claims[own], available[own])
+            if day.number >= self._barred_until[provider]:
+                own = who == provider
+                test.add_day(np.zeros(own.sum(), dtype=int), claims[own], available[own])
+            else:
+                self._offers_excess[:, provider] = 0
             self.flagged[provider], self.e_value[provider] = test.flagged[0], test.e_value[0]
-
+        pending = day.number < self._barred_until
         if self._penalty.derate:
-            self._offers_excess += [
-                np.bincount(who, x, self._count) for x in (None, claims - available)
-            ]
+            added = (~pending[who], (claims - available) * ~pending[who])
+            self._offers_excess += [np.bincount(who, x, self._count) for x in added]
             offers, excess = self._offers_excess
-            shown_less = np.maximum(excess, 0) / np.maximum(offers, 1)
-            self.derating = np.where(self._test.flagged, shown_less, 0.0)
+            self.derating = self.flagged * np.maximum(excess, 0) / np.maximum(offers, 1)
         if self._penalty.suspend_days:
             for provider in np.flatnonzero(self.flagged).tolist():
-                if day.number >= self._barred_until[provider]:
-                    self._barred_until[provider] = first_open_day + self._penalty.suspend_days
+                self._barred_until[provider] = first_open_day + self._penalty.suspend_days
                 self._retests[provider] = SequentialAudit(1, self._audit.false_alarm)
+        self.flagged |= pending

@@ -8,6 +8,7 @@ import pandas as pd
 
 from ..agents.asset import DIRECTIONS
 from ..agents.timeline import Timeline
+from ..clearing.offers import Floats
 from ..inputs import InputError
 from .lots import Lot
 
@@ -28,3 +29,11 @@ def restore(lot: Lot, offers: pd.DataFrame, timeline: Timeline) -> None:
     lot.awarded = rows["awarded"].to_numpy(float)
     lot.paid = rows["payment"].to_numpy(float) / timeline.hours
     lot.sampled = rows["sampled_availability"].to_numpy(float)
+
+
+def check_charges(penalty: Floats, settlement: pd.DataFrame) -> None:
+    if not np.array_equal(penalty, settlement["penalty"]):
+        raise InputError(
+            f"cannot resume: the penalties for {settlement['time'].iloc[0]:%Y-%m-%d} are not the "
+            "stored ones; restore the penalty rule, or run into a new folder"
+        )

@@ -42,7 +42,7 @@ class Results:
         """A stored table, or only some of its days (from 0), which saves memory."""
         if name not in TABLES:
             raise InputError(f"there is no table {name}; {suggestion(name, list(TABLES))}")
-        if any(day not in range(self.days) for day in days or ()):
+        if any(day not in range(self.days) for day in (() if days is None else days)):
             raise InputError(f"the finished days are 0 to {self.days - 1}; ask for those")
         return self._store.read(name, days)
 

@@ -149,7 +149,13 @@ class Roster:
         self._report(key, spec.capacity_mw, actual, complete)
         timeline = self._clock.timeline
         past = Analogues(
-            forecast, actual, timeline.hour_of_day, 1 / timeline.hours, spec.capacity_mw
+            forecast,
+            actual,
+            timeline.hour_of_day,
+            1 / timeline.hours,
+            spec.capacity_mw,
+            self._series.delay(spec.actual),
+            quantiles[min(quantiles)] if quantiles else None,
         )
         return RecordedPlant(past, self._record, spec.up_share, spec.down_share, quantiles)
 
@@ -159,6 +165,10 @@ class Roster:
             messages.append(
                 f"{key}: {missing:,} of the {len(self._clock.training):,} training periods lack a "
                 "forecast or an actual, and are not used"
+            )
+        elif not complete[: self._clock.run.start].any():
+            messages.append(
+                f"{key}: the record has no past, so the first offers will be few or none"
             )
         if (peak := actual[self._clock.run].max()) > 1.02 * capacity:
             messages.append(

@@ -8,6 +8,7 @@ import pandas as pd
 
 from ..clearing.offers import Floats
 from ..inputs import InputError, InputWarning, ReadOptions, Table, on_grid, read_table
+from ..inputs.intervals import durations, epoch_seconds
 from . import rts_gmlc
 from .clock import Clock
 from .scenario.fields import Series
@@ -33,7 +34,8 @@ class SeriesReader:
             if spec.fill:
                 values = _filled(values, label)
             if np.isnan(values[run]).any():
-                self._refuse_gap(pd.Series(values, timeline.times), label)
+                on_timeline = pd.Series(values, timeline.times)
+                self._refuse_gap(series if np.isnan(values).all() else on_timeline, label)
         if not signed and (negative := np.flatnonzero(values[run] < 0)).size:
             first = run[negative[0]]
             raise InputError(
@@ -42,13 +44,22 @@ class SeriesReader:
             )
         return values
 
+    def delay(self, spec: Series | None) -> int:
+        """How many periods after its own a value may still be unknown: its interval goes on."""
+        if spec is None or spec.value is not None:
+            return 0
+        starts = epoch_seconds(self._series(spec, "")[0].index)
+        seconds = 60 * self._clock.timeline.minutes
+        return int(durations(starts).max() - 1) // seconds if len(starts) > 1 else 0
+
     def _refuse_gap(self, series: "pd.Series[float]", label: str) -> None:
         timeline, run = self._clock.timeline, self._clock.run
         try:
             on_grid(series, timeline.times[run.start], len(run), timeline.minutes, label=label)
         except InputError as error:
-            inside = series.iloc[: run.start + 1].notna().any()
-            inside &= series.iloc[run.stop - 1 :].notna().any()
+            known = series.dropna().index
+            first, last = timeline.times[run.start], timeline.times[run.stop - 1]
+            inside = len(known) and known[0] <= first and last <= known[-1]
             hint = ", or set `fill: previous`" if inside else " (keys: start, days)"
             raise InputError(f"{error}{hint}") from None
 

@@ -33,7 +33,7 @@ class Learning:
         self._rng = rng
         self._pulls, self._sum = np.zeros((2, len(self.overstatements), len(self.markups)))
         arms = list(np.ndindex(self._pulls.shape))
-        self._untried = [arms[index] for index in rng.permutation(len(arms))]
+        self._untried: list[tuple[int, ...]] = [arms[index] for index in rng.permutation(len(arms))]
         self._rewards: deque[float] = deque(maxlen=100)
         self._open: dict[int, _Pull] = {}
 
@@ -72,6 +72,6 @@ class Learning:
 class _Pull:
     """A day that has been offered for, but not yet settled."""
 
-    arm: tuple[int, int]
+    arm: tuple[int, ...]
     plan: Tranches
     value: float = 0.0

@@ -55,6 +55,12 @@ class Section(BaseModel):
                     raise fault(key, f"takes no true or false, but is {str(value).lower()}")
         return values
 
+    def _refuse_unused(self, setting: str, *keys: str) -> None:
+        """With this `setting`, if there is one, the keys must keep their defaults."""
+        for key in keys:
+            if setting and getattr(self, key) != type(self).model_fields[key].default:
+                raise fault(key, f"has no effect with {setting}; remove it, or change that")
+
 
 def _percent(value: Any) -> Any:
     if isinstance(value, str) and value.strip().endswith("%"):

@@ -39,6 +39,8 @@ def load_scenario(
         origin.file = _find(scenario)
         settings = read_yaml(origin.file)
     for key, value in origin.overrides.items():
+        if isinstance(entries := settings.get("providers"), dict):
+            origin.named.update(str(name) for name, keys in entries.items() if keys)
         settings = _merged(settings, _nested(key, value, settings))
 
     known = [*Scenario.model_fields, *Imports.model_fields]
@@ -84,7 +86,8 @@ def _merged(base: Any, change: Any, key: str = "") -> Any:
         return change
     if key == "strategy" and change.get("name", base.get("name")) != base.get("name", "truthful"):
         return change if "name" in base else base | change
-    if "file" in change and "rts_gmlc" in base:
+    new_origin = {"value", "rts_gmlc"} & set(change) or {"file", "column"} <= set(change)
+    if key != "parameters" and (new_origin or ("file" in change and "rts_gmlc" in base)):
         return change
     return base | {name: _merged(base.get(name), item, name) for name, item in change.items()}
 
@@ -103,6 +106,9 @@ def _providers(imports: Imports, entries: Any, origin: _Origin) -> dict[str, Any
         name = str(name)
         if keys is not None and not isinstance(keys, dict):
             raise origin.error(["providers", name], "needs keys, such as `kind: storage`")
+        if keys is None and name not in units and name not in origin.named:
+            hint = suggestion(name, [*units, *sorted(origin.named)])
+            raise origin.error(["providers", name], f"is empty, and no provider to drop; {hint}")
         if name not in units and keys and "kind" not in keys:
             hint = suggestion(name, [*units, *(other for other in entries if other != name)])
             raise origin.error(["providers", name], f"needs a kind, unless misspelt: {hint}")
@@ -143,6 +149,7 @@ class _Origin:
 
     overrides: dict[str, Any]
     file: Path | None = None
+    named: set[str] = field(default_factory=set)
     rows: dict[str, str] = field(default_factory=dict)
     groups: dict[str, tuple[str, ...]] = field(default_factory=dict)
     entries: dict[str, Any] = field(default_factory=dict)

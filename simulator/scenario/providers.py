@@ -196,6 +196,8 @@ class WeatherSpec(ProviderSpec):
     def _consistent(self) -> Self:
         if (self.forecast is None) != (self.actual is None) or (self.quantiles and not self.actual):
             raise ValueError("a recorded plant needs both forecast and actual; add the other")
+        synthetic = ("weather", "correlation", "typical_output", "error", "persistence_hours")
+        self._refuse_unused("a recorded plant" if self.actual else "", *synthetic)
         if self.up_share + self.down_share > 1 + 1e-9:
             raise fault("up_share", "with down_share exceeds 1, which sells a MW twice; lower one")
         return self

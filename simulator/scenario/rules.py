@@ -92,6 +92,8 @@ class Market(Section):
     def _consistent(self) -> Self:
         if self.gate == "rolling" and (self.lead_hours * 60) % self.period_minutes:
             raise fault("lead_hours", f"must be whole periods of {self.period_minutes} minutes")
+        self._refuse_unused("a day-ahead gate" if self.gate == "day-ahead" else "", "lead_hours")
+        self._refuse_unused("a rolling gate" if self.gate == "rolling" else "", "gate_hour")
         if self.source_correlation and self.correlation != "none":
             raise fault("source_correlation", "cannot go with correlation; keep one of them")
         try:
@@ -158,10 +160,17 @@ class Penalty(Section):
     curve: CurveName = Field("linear", description="`score`: the price curve that is presumed.")
     tail: NonNegative = Field(0.1, description="`score`: a factor on the fee for winning volume.")
     derate: bool = Field(False, description="Count a flagged provider at what it has shown.")
-    suspend_days: int = Field(0, ge=0, description="Bar a flagged provider for this many days.")
+    suspend_days: int = Field(
+        0, ge=0, le=3660, description="Bar a flagged provider for this many days."
+    )
     parameters: dict[str, Any] = Field({}, description="Arguments for your own class.")
 
     @field_validator("rule", mode="before")
     @classmethod
     def _known_rule(cls, name: Any, info: ValidationInfo) -> str:
         return name_or_code("none" if name is None else str(name), PENALTY_RULES, info)
+
+    @model_validator(mode="after")
+    def _parameters_apply(self) -> Self:
+        self._refuse_unused("a built-in rule" if self.rule in PENALTY_RULES else "", "parameters")
+        return self

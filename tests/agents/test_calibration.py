@@ -130,3 +130,44 @@ def test_a_plant_offers_its_own_published_quantile(tmp_path):
     published = record.set_index(pd.to_datetime(record["time"]))["p10"]
     assert offers["volume"].tolist() == pytest.approx(published[offers["time"]].tolist())
     assert set(offers["reliability"]) == {0.9}
+
+
+def test_a_store_that_carries_every_call_alone_is_still_calibrated():
+    keys = {"market.gate": "rolling", "market.lead_hours": 3, "requirement.down": None}
+    offers = run({"b": BATTERY}, days=25, requirement__up=60, **keys).offers
+    stated, sampled, realized = offers[["reliability", "sampled_availability", "available"]].mean()
+    assert sampled == pytest.approx(stated, abs=0.005)
+    assert realized == pytest.approx(stated, abs=0.04)
+
+
+def test_claims_do_not_reach_the_samples():
+    def sampled(overstate):
+        strategy = {"name": "quantile", "reliability": 0.6, "overstate": overstate}
+        stores = dict.fromkeys("abc", BATTERY | {"strategy": strategy, "curve": "constant"})
+        results = run(stores, requirement={"up": 60, "down": None}, activation__spread=1)
+        return results.offers["sampled_availability"].tolist()
+
+    assert sampled(0) == sampled(0.3)
+
+
+def test_a_stores_hourly_volatility_does_not_depend_on_the_period():
+    store = BATTERY | {"power_mw": 100, "energy_mwh": 400, "recovery_hours": 1e6}
+
+    def width(minutes):
+        keys = {"market.gate": "rolling", "market.period_minutes": minutes, "activation.spread": 0}
+        energy = run({"b": store}, **keys).table("energy").query("100 < soe_p50 < 300")
+        return (energy["soe_p90"] - energy["soe_p10"]).mean()
+
+    assert width(15) == pytest.approx(width(60), rel=0.11)
+
+
+def test_samples_respect_what_published_quantiles_know(tmp_path):
+    rng = np.random.default_rng(0)
+    record = wind_record(80)
+    spread = rng.choice([1, 12], len(record))
+    record["actual"] = record["forecast"] + spread * rng.normal(size=len(record))
+    record["p10"] = record["forecast"] - 1.2816 * spread
+    record.to_csv(tmp_path / "a.csv", index=False)
+    quantiles = {0.1: {"file": str(tmp_path / "a.csv"), "column": "p10"}}
+    offers = run({"a": recorded(tmp_path / "a.csv", quantiles=quantiles, capacity_mw=150)}).offers
+    assert offers["sampled_availability"].mean() == pytest.approx(0.9, abs=0.03)

@@ -56,3 +56,9 @@ def test_the_price_curves_at_one_half():
     expected = [1, 0.5, 0.3775407, 0.25, 0.125, 0.0752575]
     assert [curve(0.5) for curve in PRICE_CURVES.values()] == pytest.approx(expected, rel=1e-6)
     assert np.isfinite([curve(1.0) for curve in PRICE_CURVES.values()]).all()
+
+
+def test_the_mean_up_to_a_volume():
+    assert Distribution([0, 100], [0, 1]).mean_up_to(40) == pytest.approx(40 - 40**2 / 200)
+    unit = Distribution.all_or_nothing(10, 0.9)
+    assert [unit.mean_up_to(mw) for mw in (5, 10, 20)] == pytest.approx([4.5, 9, 9])

@@ -110,7 +110,7 @@ def test_an_empty_market_is_recorded_and_the_run_goes_on():
 
 @pytest.mark.parametrize("gate", ["day-ahead", "rolling"])
 def test_data_after_a_gate_change_no_offer_made_at_it(tmp_path, gate):
-    record = wind_record().assign(call=lambda table: table["actual"] - table["forecast"])
+    record = wind_record().assign(call=lambda table: (table["actual"] - table["forecast"]) / 4)
     cut = pd.Timestamp("2025-03-02 12:00Z")
 
     def offers(name, table):
@@ -205,3 +205,15 @@ def test_rts_gmlc_has_its_units_and_every_kind_takes_part():
     up = sum(table(f"Spin_Up_R{n}").iloc[:, 4].to_numpy() for n in (1, 2, 3))
     expected = [up + table("Flex_Up").iloc[0, 3:], table("Flex_Down").iloc[0, 3:]]
     assert np.allclose(results.periods["requirement_mw"][:48], np.transpose(expected).ravel())
+
+
+def test_an_hourly_actual_is_not_known_before_its_hour_ends(tmp_path):
+    def offers(factor):
+        record = wind_record().assign(forecast=50)
+        record.loc[record["time"] == "2025-03-01T10:00:00Z", "actual"] *= factor
+        record.to_csv(tmp_path / "w.csv", index=False)
+        keys = {"gate": "rolling", "lead_hours": 0.25, "period_minutes": 15}
+        found = run({"w": recorded(tmp_path / "w.csv")}, days=1, market=keys).offers
+        return found.loc[found["time"] <= "2025-03-01 11:00Z", "volume"].tolist()
+
+    assert offers(1) == offers(0)

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from small_markets import BATTERY, FIRM, market, run
 
-from reservesim.agents import Distribution, Tranche
+from reservesim.agents import Distribution, ProviderError, Tranche
 from reservesim.agents.prices import PRICE_CURVES
 from reservesim.simulator import simulate
 from reservesim.simulator.penalties import Score
@@ -131,3 +131,11 @@ def test_the_share_of_overstating_providers():
 
     assert [len(liars(share)) for share in (0, 0.3, 1)] == [0, 3, 10]
     assert liars(0.3) < liars(0.5)
+
+
+@pytest.mark.parametrize("spare", [(np.nan, 0), (-5, 0), 7, None])
+def test_an_asset_with_impossible_spare_stops_the_run(spare):
+    asset = OutEveryFourthHour()
+    asset.spare = lambda period: spare
+    with pytest.raises(ProviderError, match="provider a, period 2025-03-01 00:00"):
+        simulate(market({"a": {"kind": "custom"}}), assets={"a": asset})

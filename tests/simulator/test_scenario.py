@@ -127,7 +127,8 @@ def test_series_join_by_time_in_the_scenarios_zone_and_keep_mw_and_mwh_apart(tmp
 def test_recorded_calls_drive_activation(tmp_path):
     wind_record().assign(call=[5, -50] * 480).to_csv(tmp_path / "s.csv", index=False)
     calls = {"file": str(tmp_path / "s.csv"), "column": "call"}
-    periods = run({"a": FIRM}, days=1, activation__series=calls).periods
+    with pytest.warns(InputWarning, match="exceeds the requirement in 12 periods"):
+        periods = run({"a": FIRM}, days=1, activation__series=calls).periods
     assert periods["called_mw"].tolist() == [5, 0, 0, 10] * 12
 
 
@@ -142,3 +143,36 @@ def test_gaps_and_short_series_are_reported_and_never_filled_unasked(tmp_path):
     fill = {f"providers.w.{key}.fill": "previous" for key in ("forecast", "actual")}
     with pytest.warns(InputWarning, match="1 periods with a gap"):
         assert run({"w": recorded(path)}, **fill).days == 2
+
+
+def test_a_new_series_replaces_the_old_one_whole(tmp_path):
+    wind_record().to_csv(tmp_path / "s.csv")
+    series = {"file": str(tmp_path / "s.csv"), "column": "actual"}
+    scaled = market({"a": FIRM}, requirement__up=series | {"scale": 0.001})
+    assert load_scenario(scaled, {"requirement.up": series}).requirement.up.scale == 1
+    assert load_scenario(scaled, {"requirement.up.column": "x"}).requirement.up.scale == 0.001
+
+
+@pytest.mark.parametrize(
+    ("key", "value", "message"),
+    [
+        ("providers.batery", None, "did you mean battery"),
+        ("market.lead_hours", 4, "no effect with a day-ahead gate"),
+        ("penalty.parameters.rate", 9, "no effect with a built-in rule"),
+        ("start", "31.01.2024", "write it as 2025-03-31"),
+    ],
+)
+def test_a_setting_that_would_do_nothing_is_refused(key, value, message):
+    with pytest.raises(InputError, match=message):
+        load_scenario("example", {key: value})
+
+
+def test_series_that_do_not_fit_the_run(tmp_path):
+    wind_record(2, start="2025-03-01").to_csv(tmp_path / "s.csv")
+    series = {"file": str(tmp_path / "s.csv"), "column": "actual"}
+    with pytest.raises(InputError, match=r"scale: 0\.01"):
+        run({"a": FIRM}, activation={"series": series, "unit": "share"})
+    with pytest.raises(InputError, match="ends at 2025-03-03"):
+        run({"a": FIRM | {"price": series}}, start="2027-01-01")
+    learning = {"training_days": 2, "market.correlation": "learned"}
+    assert run({"a": FIRM | {"price": series}}, **learning).complete

@@ -8,7 +8,7 @@ import pytest
 from small_markets import FIRM, assert_same_tables, example, market
 
 from reservesim.inputs import InputError, InputWarning
-from reservesim.simulator import load_results, simulate
+from reservesim.simulator import Charge, load_results, simulate
 
 STATEFUL = {
     "days": 5,
@@ -115,3 +115,14 @@ def test_a_newer_format_and_a_damaged_folder_are_refused_clearly(tmp_path):
     (tmp_path / "run.json").write_text("{")
     with pytest.raises(InputError, match="is damaged"):
         load_results(tmp_path)
+
+
+def test_a_rule_that_charges_differently_cannot_resume(tmp_path):
+    class Fee:
+        def __init__(self, amount):
+            self.charge = lambda evidence: Charge(amount)
+
+    with pytest.raises(KeyboardInterrupt):
+        simulate(market({"a": FIRM}), tmp_path, penalty=Fee(1), progress=stop_after(1))
+    with pytest.raises(InputError, match="penalties for 2025-03-01 are not the stored ones"):
+        simulate(market({"a": FIRM}), tmp_path, penalty=Fee(100), resume=True)
