@@ -36,7 +36,7 @@ def branch_and_bound(
     owner = np.repeat(np.arange(len(sizes)), sizes)
     available = (reached[:, owner] > np.arange(len(owner)) - tranches.first[owner]).astype(float)
     # no_better[a, b]: whenever outcome a falls short, so does b.
-    no_better = (reached[:, None, :] >= reached[None, :, :]).all(axis=2)
+    no_better = np.asarray((reached[:, None, :] >= reached[None, :, :]).all(axis=2))
     dragged = no_better * mass
     scale = max(float(price.max()), 1e-300)
     program = _Cover(available, np.minimum(volume / volume_mw, 1.0), price / scale)
