@@ -11,7 +11,7 @@ from .output import print_json
 def command(
     groups: Annotated[
         list[str] | None,
-        typer.Argument(help="Any of clearing, pooling, simulation, study, audit, learning."),
+        typer.Argument(help="Of clearing, pooling, simulation, study, audit, learning, weather."),
     ] = None,
     quick: Annotated[bool, typer.Option("--quick", help="Leave out the slowest parts.")] = False,
     as_json: Annotated[bool, typer.Option("--json", help="Print the figures as JSON.")] = False,

@@ -27,6 +27,7 @@ TABLES: dict[str, tuple[str, dict[str, tuple[str, str]]]] = {
             "hit_time_limit": ("bool", "The clearing was cut off, so it depends on the machine."),
             "promised_reliability": ("float", "The method's own probability for `secured_mw`."),
             "delivery_probability": ("float", "P(delivered ≥ Q), if the claims are true."),
+            "margin": ("float", "The caution of a learned pool, at delivery; otherwise 0."),
             "sampled_reliability": ("float", "The share of draws that deliver Q."),
             "sampled_low": ("float", "Its 95 % interval."),
             "sampled_high": ("float", "Its 95 % interval."),

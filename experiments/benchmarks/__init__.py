@@ -9,7 +9,7 @@ from pathlib import Path
 from ...inputs import InputError
 from .figures import Figure
 
-GROUPS = ("clearing", "pooling", "simulation", "study", "audit", "learning")
+GROUPS = ("clearing", "pooling", "simulation", "study", "audit", "learning", "weather")
 
 
 def hardware() -> str:
