@@ -25,13 +25,21 @@ def study_figures(results: StudyResults) -> Iterator[tuple[str, go.Figure]]:
     for name in results.study.follow:
         own = results.study.per_provider
         measure = f"{OWN if own else name}.profit"
+        profits = _of(means, measure)
+        most = (profits[profits["provider"] == name] if own else profits)["value"].max()
         for title, y, table in (
-            (f"Profit of {name}", "Profit", _of(means, measure)),
+            (f"Profit of {name}", "Profit", profits),
             (f"Profit of {name} against the baseline", "Gain", _changes(results, measure)),
         ):
             rows = table[table["provider"] == name] if own else table
             if len(rows):
-                yield title, _dots(rows, axes[1:] or axes if own else axes, y)
+                figure = _dots(rows, axes[1:] or axes if own else axes, y)
+                if most > 0 and rows["value"].min() < -2 * most:
+                    # One ruinous fee would flatten all the differences that matter.
+                    top = rows["high"].replace(np.inf, np.nan).fillna(rows["value"]).max()
+                    figure.update_yaxes(range=[-1.2 * most, top + 0.1 * most])
+                    title += " (the largest losses run off the scale)"
+                yield title, figure
     yield "Cost", _dots(_of(means, "cost"), axes, "Cost before penalties")
     if len(changes := _changes(results, "cost")):
         yield "Cost against the baseline", _dots(changes, axes, "Difference in cost")

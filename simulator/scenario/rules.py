@@ -71,6 +71,11 @@ class Market(Section):
         plain = {key: tuple(v) if isinstance(v, list) else v for key, v in settings.items()}
         return Rules(dependence=dependence, **plain)  # type: ignore[arg-type]
 
+    @field_validator("period_minutes", mode="before")
+    @classmethod
+    def _number(cls, minutes: Any) -> Any:
+        return int(minutes) if isinstance(minutes, str) and minutes.isdecimal() else minutes
+
     @field_validator("method")
     @classmethod
     def _known_method(cls, method: str) -> str:

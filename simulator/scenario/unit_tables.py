@@ -26,6 +26,8 @@ def read_units(source: FileSource) -> Iterator[tuple[str, dict[str, Any], str]]:
     if source.file is None:
         raise InputError("tables: an entry has no file; write `tables: [units.csv]`")
     table = read_table(source.file, source.options())
+    if not len(table):
+        raise InputError(f"{source.file} has a header but no units; add them, or drop the table")
     present = [key for key in COLUMNS if key in ("name", "kind") or table.has(key)]
     used = {table.header(key) for key in present}
     for header in table.columns:
@@ -55,6 +57,9 @@ def _column(table: Table, key: str) -> list[Any]:
     if key == "offline":
         flags = table.booleans(key, allow_missing=True)
         return [None if math.isnan(flag) else bool(flag) for flag in flags]
+    for row, cell in enumerate(table.text(key)):
+        if cell.lower() == "nan":
+            raise InputError(f"{table.place(row)}: {key} is NaN; give a number, or leave it empty")
     if key == "efficiency":
         values = table.probabilities(key, allow_missing=True)
     else:

@@ -58,6 +58,7 @@ def test_an_error_names_the_file_the_line_and_the_fix(folder, old, new, message)
         ("coal,", "gas-1,", "row 4: the name gas-1 is also in"),
         ("150,60", "-150,60", "row 4: capacity_mw: should be greater"),
         ("150,60", "150,160", "row 4: minimum_mw: is above capacity_mw"),
+        ("150,60", "150,NaN", "row 4: minimum_mw is NaN"),
         ("150,60", ",60", "row 4: capacity_mw: is missing"),
     ],
 )
