@@ -61,8 +61,8 @@ def summary_lines(summary: Mapping[str, Any]) -> list[str]:
         lines += [
             f"  {direction}: required {percent(market['required_reliability'])}, "
             f"promised {percent(market['promised_reliability'])}",
-            f"    on paper {percent(market['delivery_probability'])}, if every claim and the "
-            "assumed dependence were true and failed offers gave nothing",
+            f"    on paper {percent(market['delivery_probability'])}: the claims, all or nothing, "
+            "under the assumed dependence",
             f"    sampled  {percent_range(market['sampled_reliability'])}: "
             f"{sampled_verdict(market)}",
             f"             expected shortfall {Estimate(**market['sampled_shortfall_hours'])} h, "
