@@ -3,12 +3,14 @@ import json
 import os
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 from small_markets import FIRM, assert_same_tables, example, market
 
 from reservesim.inputs import InputError, InputWarning
-from reservesim.simulator import Charge, load_results, simulate
+from reservesim.simulator import Charge, load_results, load_scenario, simulate
+from reservesim.simulator.tables import TABLES
 
 STATEFUL = {
     "days": 5,
@@ -126,3 +128,11 @@ def test_a_rule_that_charges_differently_cannot_resume(tmp_path):
         simulate(market({"a": FIRM}), tmp_path, penalty=Fee(1), progress=stop_after(1))
     with pytest.raises(InputError, match="penalties for 2025-03-01 are not the stored ones"):
         simulate(market({"a": FIRM}), tmp_path, penalty=Fee(100), resume=True)
+
+
+def test_a_folder_and_scenario_stored_in_format_1_still_open():
+    results = load_results(Path(__file__).with_name("format-1"))
+    assert results.summary()["cost"] == pytest.approx(20905.29, abs=0.01)
+    assert len(results.offers) == 1001
+    assert all(len(results.table(name)) for name in TABLES)
+    assert len(load_scenario(results.record["scenario"]).providers) == 11

@@ -11,7 +11,9 @@ def test_every_case_of_a_bundled_study_is_a_valid_scenario_of_its_own(name):
     study, folder = load_study(name, replications=1)
     runs = plan(study, folder)
     assert [run.error for run in runs] == [None] * len(runs)
-    assert len({run.job.fingerprint for run in runs}) == len(runs) > 1
+    # Followed providers may share a case, such as the one in which all are truthful.
+    distinct = {(run.case.labels.get("provider"), run.job.fingerprint) for run in runs}
+    assert len(distinct) == len(runs) > 1
     assert name in command.__annotations__["study"].__metadata__[0].help
 
 
