@@ -15,7 +15,7 @@ def command(
         str,
         typer.Argument(
             help="A YAML file, or methods, block-size, price-curves, penalty-rules, lead-time, "
-            "minimum-reliability or best-response."
+            "minimum-reliability, strategies or best-response."
         ),
     ],
     out: Annotated[Path, typer.Option(metavar="DIR", help="The folder; finished runs are kept.")],
