@@ -5,11 +5,11 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from difflib import get_close_matches
 from numbers import Integral, Real
 from typing import TYPE_CHECKING, Literal
 
 from ..inputs.errors import InputError
+from ..inputs.names import nearest
 from .offers import MAX_AMOUNT
 
 if TYPE_CHECKING:
@@ -98,8 +98,8 @@ class Rules:
 
 def _check_choice(name: str, value: str, choices: tuple[str, ...]) -> None:
     if value not in choices:
-        near = get_close_matches(str(value), choices, n=1)
-        hint = f"did you mean {near[0]}? " if near else ""
+        near = nearest(str(value), choices)
+        hint = f"did you mean {near}? " if near else ""
         raise InputError(f"{name} {value!r} is unknown; {hint}choose from {', '.join(choices)}")
 
 

@@ -7,7 +7,7 @@ from typing import Annotated, Any
 import typer
 
 from ..inputs import InputError
-from .output import print_json
+from .output import print_json, progress_bar
 
 Settings = Annotated[
     list[str] | None,
@@ -39,18 +39,13 @@ def command(
     """Simulate a scenario, and write its tables and report."""
     from contextlib import redirect_stdout
 
-    from rich.console import Console
-    from rich.progress import MofNCompleteColumn, Progress
-
     from ..reports import write_report
     from ..simulator import load_scenario, simulate
 
     changes = overrides(settings)
     changes |= {key: value for key, value in (("days", days), ("seed", seed)) if value is not None}
     loaded = load_scenario(scenario, changes)
-    console = Console(stderr=True)
-    columns = (*Progress.get_default_columns(), MofNCompleteColumn())
-    bar = Progress(*columns, console=console, transient=True, disable=not console.is_terminal)
+    bar = progress_bar()
     task = bar.add_task("Days", total=loaded.days)
     try:
         # What a user's own strategy prints must not land in the JSON.

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from .output import print_json, print_table
+from .output import print_json, print_table, progress_bar
 from .run import Settings, overrides
 
 
@@ -39,21 +39,17 @@ def command(
     as_json: Annotated[bool, typer.Option("--json", help="Print the comparison as JSON.")] = False,
 ) -> None:
     """Compare a scenario under many settings, on the same random outcomes."""
-    from rich.console import Console
-    from rich.progress import MofNCompleteColumn, Progress
 
     from ..experiments import run_study
     from ..reports.study import write_study_report
     from ..reports.study_tables import best_table, cautions, comparison_tables, interval_note
 
-    console = Console(stderr=True)
-    columns = (*Progress.get_default_columns(), MofNCompleteColumn())
-    bar = Progress(*columns, console=console, transient=True, disable=not console.is_terminal)
+    bar = progress_bar()
     task = bar.add_task("Runs", total=None)
 
     def progress(done: int, total: int) -> None:
         bar.update(task, completed=done, total=total)
-        if not console.is_terminal and done * 10 // total > max(done - 1, 0) * 10 // total:
+        if bar.disable and done * 10 // total > max(done - 1, 0) * 10 // total:
             print(f"{done} of {total} runs", file=sys.stderr)
 
     try:

@@ -1,7 +1,8 @@
 """Studies, the paper's cases, backtests and benchmarks."""
 
-from importlib import import_module
 from typing import TYPE_CHECKING
+
+from ..inputs.lazy import lazy_exports
 
 if TYPE_CHECKING:
     from .backtest import backtest_series
@@ -14,11 +15,7 @@ else:
         "run_backtest": "backtest_files",
         "run_study": "study.runner",
     }
-
-    def __getattr__(name):
-        if name not in _HOMES:
-            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-        return getattr(import_module(f".{_HOMES[name]}", __name__), name)
+    __getattr__ = lazy_exports(__name__, _HOMES)
 
 
 __all__ = ["backtest_series", "run_backtest", "run_study"]

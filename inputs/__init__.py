@@ -1,9 +1,9 @@
 """Users' tables, time series and YAML files, read into clean frames."""
 
-from importlib import import_module
 from typing import TYPE_CHECKING
 
 from .errors import InputError, InputWarning
+from .lazy import lazy_exports
 from .names import nearest
 from .options import ReadOptions
 
@@ -26,11 +26,7 @@ else:
         "read_yaml": "yaml_files",
         "yaml_line": "yaml_files",
     }
-
-    def __getattr__(name):
-        if name not in _HOMES:
-            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-        return getattr(import_module(f".{_HOMES[name]}", __name__), name)
+    __getattr__ = lazy_exports(__name__, _HOMES)
 
 
 __all__ = [

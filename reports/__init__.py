@@ -1,7 +1,8 @@
 """Figures, the HTML report, exports and the dashboard."""
 
-from importlib import import_module
 from typing import TYPE_CHECKING
+
+from ..inputs.lazy import lazy_exports
 
 if TYPE_CHECKING:
     from .calibration import calibration_figure
@@ -25,11 +26,7 @@ else:
         "volume_figure": "supply",
         "write_report": "report",
     }
-
-    def __getattr__(name):
-        if name not in _HOMES:
-            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-        return getattr(import_module(f".{_HOMES[name]}", __name__), name)
+    __getattr__ = lazy_exports(__name__, _HOMES)
 
     def __dir__():
         return __all__

@@ -13,6 +13,7 @@ from plotly.offline import get_plotlyjs
 from ..inputs.probability import percent
 from ..simulator import Results, wording
 from ..simulator.audit import Estimate
+from . import templating
 from .answers import audit_answer, promise_answer
 from .calibration import calibration_figure
 from .provenance import credit
@@ -83,13 +84,7 @@ def _bare(figure: go.Figure) -> go.Figure:
 
 @cache
 def _environment() -> jinja2.Environment:
-    environment = jinja2.Environment(
-        loader=jinja2.FunctionLoader(lambda name: (_TEMPLATES / name).read_text("utf-8")),
-        autoescape=True,
-        undefined=jinja2.StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
+    environment = templating.environment(trim_blocks=True, lstrip_blocks=True)
     environment.filters |= {
         "percent": lambda share: _unbroken(percent(share)),
         "percent_range": lambda estimate: _unbroken(wording.percent_range(estimate)),

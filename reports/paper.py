@@ -6,7 +6,6 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
-from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from plotly.offline import get_plotlyjs
 
 from ..agents.prices import PRICE_CURVES
@@ -15,6 +14,7 @@ from ..experiments.paper_storage import storage_forecast
 from ..inputs.probability import percent
 from .soe import soe_figure
 from .stack import stack_figure
+from .templating import environment
 from .theme import PLOT_CONFIG, styled, write_figure
 
 PAGE = "report.html"
@@ -72,11 +72,15 @@ def write_paper(results: Sequence[Reproduction], folder: Path) -> None:
     for name, figure in figures.items():
         write_figure(figure, folder / f"{name}.html")
     parts = {"full_html": False, "include_plotlyjs": False, "config": PLOT_CONFIG}
-    loader = FileSystemLoader(Path(__file__).parent / "templates")
-    environment = Environment(loader=loader, autoescape=True, undefined=StrictUndefined)
-    page = environment.get_template("paper.html").render(
-        cases=[(result.case, *shown(result.table)) for result in results],
-        figures=[(FIGURES[name], f.to_html(div_id=name, **parts)) for name, f in figures.items()],
-        plotly=get_plotlyjs(),
+    page = (
+        environment()
+        .get_template("paper.html")
+        .render(
+            cases=[(result.case, *shown(result.table)) for result in results],
+            figures=[
+                (FIGURES[name], f.to_html(div_id=name, **parts)) for name, f in figures.items()
+            ],
+            plotly=get_plotlyjs(),
+        )
     )
     (folder / PAGE).write_text(page, encoding="utf-8")

@@ -2,13 +2,13 @@
 
 from pathlib import Path
 
-from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from plotly.offline import get_plotlyjs
 
 from ..experiments.study.definition import as_text
 from ..experiments.study.runner import StudyResults
 from .study_figures import study_figures
 from .study_tables import axis_title, best_table, cautions, comparison_tables, interval_note
+from .templating import environment
 from .theme import PLOT_CONFIG
 
 
@@ -30,20 +30,22 @@ def write_study_report(results: StudyResults, path: str | Path) -> Path:
     settings = {"Scenario": study.scenario} | study.set
     settings |= {f"Variant {name}": keys for name, keys in study.variants.items()}
     baseline = [f"{axis_title(axis)} is {as_text(value)}" for axis, value in study.baseline.items()]
-    loader = FileSystemLoader(Path(__file__).parent / "templates")
-    environment = Environment(loader=loader, autoescape=True, undefined=StrictUndefined)
-    page = environment.get_template("study.html").render(
-        title=study.title or f"A study of {study.scenario}",
-        description=study.description,
-        note=interval_note(results),
-        baseline=f"the case where {' and '.join(baseline)}" if baseline else "the first case",
-        cautions=cautions(results),
-        best=best_table(results),
-        tables=comparison_tables(results),
-        figures=figures,
-        failed=results.failed[["case", "replication", "error"]].to_dict("records"),
-        settings={key: as_text(value) for key, value in settings.items()},
-        plotly=get_plotlyjs(),
+    page = (
+        environment()
+        .get_template("study.html")
+        .render(
+            title=study.title or f"A study of {study.scenario}",
+            description=study.description,
+            note=interval_note(results),
+            baseline=f"the case where {' and '.join(baseline)}" if baseline else "the first case",
+            cautions=cautions(results),
+            best=best_table(results),
+            tables=comparison_tables(results),
+            figures=figures,
+            failed=results.failed[["case", "replication", "error"]].to_dict("records"),
+            settings={key: as_text(value) for key, value in settings.items()},
+            plotly=get_plotlyjs(),
+        )
     )
     path.parent.mkdir(parents=True, exist_ok=True)
     path.write_text(page, encoding="utf-8")

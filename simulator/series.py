@@ -20,6 +20,7 @@ class SeriesReader:
     def __init__(self, clock: Clock, timezone: str) -> None:
         self._clock, self._timezone = clock, timezone
         self._tables: dict[tuple[str, ReadOptions], Table] = {}
+        self._columns: dict[tuple[str, ReadOptions, str], pd.Series[float]] = {}
 
     def values(self, spec: Series, key: str, *, signed: bool = False) -> Floats:
         """A value for every period of the run. Outside the run, NaN where the series has none."""
@@ -72,8 +73,10 @@ class SeriesReader:
             if table.timezone is None:
                 table = read_table(spec.file, replace(options, timezone=self._timezone))
             self._tables[spec.file, options] = table
-        label = f"{key} ({spec.file}, column {spec.column})"
-        return self._tables[spec.file, options].series(spec.column), label
+        column = (spec.file, options, spec.column)
+        if column not in self._columns:
+            self._columns[column] = self._tables[spec.file, options].series(spec.column)
+        return self._columns[column], f"{key} ({spec.file}, column {spec.column})"
 
 
 def _filled(values: Floats, label: str) -> Floats:

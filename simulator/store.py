@@ -8,22 +8,20 @@ the day in progress.
 from __future__ import annotations
 
 import json
-import os
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-import filelock
 import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
 from ..inputs import InputError
+from .folders import locked, write_whole
 from .tables import FORMAT_VERSION, TABLES, arrow_table
 
 RECORD = "run.json"
-_LOCK = ".lock"
 
 
 class Store:
@@ -67,11 +65,15 @@ class FolderStore(Store):
         return self.folder / f"{name}.parquet" / f"day-{day:04}.parquet"
 
     def _keep(self, tables: dict[str, pa.Table], record: dict[str, Any]) -> None:
-        for name, table in tables.items():
-            buffer = pa.BufferOutputStream()
-            pq.write_table(table, buffer, compression="zstd")
-            write_whole(self._path(name, self.days), buffer.getvalue().to_pybytes())
-        self.write_record(record)
+        try:
+            for name, table in tables.items():
+                buffer = pa.BufferOutputStream()
+                pq.write_table(table, buffer, compression="zstd")
+                write_whole(self._path(name, self.days), buffer.getvalue().to_pybytes())
+            self.write_record(record)
+        except InputError as error:
+            kept = "Finished days are kept, and `run --resume` goes on from them"
+            raise InputError(f"{error}. {kept}") from error
 
     def write_record(self, record: dict[str, Any]) -> None:
         write_whole(self.folder / RECORD, json.dumps(record, indent=1).encode())
@@ -85,25 +87,6 @@ class FolderStore(Store):
             raise InputError(
                 f"{path} is missing or damaged ({error}); restore it, or run the scenario again"
             ) from error
-
-
-def write_whole(path: Path, content: bytes) -> None:
-    """Write a file so that it is either all there or untouched."""
-    partial = path.with_name(f".{path.name}.partial")
-    try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        with partial.open("wb") as file:
-            file.write(content)
-            file.flush()
-            os.fsync(file.fileno())
-        partial.replace(path)
-    except OSError as error:
-        if partial.is_file():
-            partial.unlink()
-        raise InputError(
-            f"{path} could not be written ({error.strerror}); free some space or choose another "
-            "place. Finished days are kept, and `run --resume` goes on from them"
-        ) from error
 
 
 def open_folder(folder: Path) -> FolderStore:
@@ -130,22 +113,8 @@ def open_folder(folder: Path) -> FolderStore:
 @contextmanager
 def claim_folder(folder: Path, record: dict[str, Any], resume: bool) -> Iterator[FolderStore]:
     """Hold the folder for one run. Results that are there are continued or left alone."""
-    lock = filelock.FileLock(folder / _LOCK)
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        lock.acquire(blocking=False)
-    except filelock.Timeout:
-        raise InputError(
-            f"another run is writing to {folder}; wait for it, or choose another --out"
-        ) from None
-    except OSError as error:
-        raise InputError(
-            f"{folder} cannot be written to ({error.strerror}); choose another --out"
-        ) from error
-    try:
+    with locked(folder, "run"):
         yield _continued(folder, record) if resume and _started(folder) else _fresh(folder, record)
-    finally:
-        lock.release()
 
 
 def _started(folder: Path) -> bool:

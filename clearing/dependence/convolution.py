@@ -6,16 +6,11 @@ Plain loops compile fastest, and unsigned indices let them vectorize.
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from typing import TypeVar, cast
-
-import numba
 import numpy as np
 
+from ..jit import Function, jit
 from ..offers import Floats, Ints
 from .quadrature import Nodes
-
-Function = TypeVar("Function", bound=Callable[..., object])
 
 
 def compiled(function: Function) -> Function:
@@ -23,11 +18,7 @@ def compiled(function: Function) -> Function:
 
     Such a function cannot allocate: its caller passes in scratch arrays.
     """
-    options = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
-    try:
-        return cast(Function, numba.njit(cache=True, **options)(function))
-    except RuntimeError:  # no folder is writable for the cache: compile in each process instead
-        return cast(Function, numba.njit(**options)(function))
+    return jit(function, _nrt=False, no_cfunc_wrapper=True)
 
 
 @compiled

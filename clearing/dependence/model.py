@@ -5,12 +5,12 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from difflib import get_close_matches
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ...inputs import InputError
+from ...inputs.names import nearest
 from ..offers import Book, Floats
 from .factors import Factors, fit_factors
 
@@ -170,8 +170,8 @@ def _check_known(kind: str, names: Iterable[str], known: set[str]) -> None:
             continue
         if not known:
             fix = f"give the offers a {kind} column"
-        elif near := get_close_matches(name, sorted(known), n=1):
-            fix = f"did you mean {near[0]!r}?"
+        elif near := nearest(name, known):
+            fix = f"did you mean {near!r}?"
         else:
             listed = ", ".join(map(repr, sorted(known)[:8])) + (", ..." if len(known) > 8 else "")
             fix = f"remove it, or use one of {listed}"

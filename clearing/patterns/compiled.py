@@ -1,13 +1,9 @@
 """Numba's decorator, with a cache that cannot go stale and a signature for type checkers."""
 
 import zlib
-from collections.abc import Callable
 from pathlib import Path
-from typing import TypeVar, cast
 
-import numba
-
-Function = TypeVar("Function", bound=Callable[..., object])
+from ..jit import Function, jit
 
 # Numba renews a cached function only when its own file changes, but the relaxation holds a
 # compiled copy of the knapsack. Cache files are named after the function, so the name carries
@@ -17,4 +13,4 @@ _VERSION = zlib.crc32(Path(__file__).with_name("knapsack.py").read_bytes())
 
 def compiled(function: Function) -> Function:
     function.__qualname__ += f"_{_VERSION:x}"
-    return cast("Function", numba.njit(cache=True, error_model="numpy")(function))
+    return jit(function)

@@ -1,15 +1,13 @@
 """A study's folder: a record per finished run, so that a repeated command runs only the rest."""
 
 import json
-import os
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from filelock import FileLock, Timeout
-
 from ...inputs import InputError
+from ...simulator.folders import locked, write_whole
 from .plan import VERSION, Run
 
 Record = dict[str, Any]
@@ -27,21 +25,11 @@ def opened(out: Path, overwrite: bool) -> Iterator[None]:
     found = [name for name in _OUTPUTS if (out / name).exists()]
     if found and not (out / "study.json").exists() and not overwrite:
         raise InputError(f"{out} has a {found[0]} that is not from a study; {_WAY_OUT}")
-    lock = FileLock(out / ".lock")
-    try:
-        (out / "runs").mkdir(parents=True, exist_ok=True)
-        lock.acquire(timeout=0)
-    except Timeout:
-        raise InputError(f"another study is writing to {out}; wait for it to end") from None
-    except OSError as error:
-        raise InputError(f"{out} cannot be written: {error.strerror}; choose another") from None
-    try:
+    with locked(out, "study"):
         if overwrite:
             for path in out.glob(_RECORDS):
                 path.unlink()
         yield
-    finally:
-        lock.release()
 
 
 def finished(out: Path, runs: Sequence[Run]) -> dict[str, Record]:
@@ -81,12 +69,7 @@ def save(out: Path, run: Run, outcome: Record) -> Record:
 
 
 def _write(path: Path, document: Record) -> None:
-    partial = path.with_suffix(".partial")
-    with partial.open("w", encoding="utf-8") as file:
-        json.dump(document, file, default=str)
-        file.flush()
-        os.fsync(file.fileno())
-    partial.replace(path)
+    write_whole(path, json.dumps(document, default=str).encode())
 
 
 def _read(path: Path) -> Record:
