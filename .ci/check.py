@@ -23,8 +23,8 @@ def python(*arguments: str, cwd: Path = ROOT) -> None:
 def on_installed_layout(*arguments: str) -> None:
     """Static tools follow paths, so show them the folders below `reservesim/`, as installed."""
     with tempfile.TemporaryDirectory() as scratch:
-        for folder in FOLDERS:
-            target = Path(scratch, "reservesim", folder)
+        for folder in ("api", *FOLDERS):
+            target = Path(scratch, "reservesim", "" if folder == "api" else folder)
             shutil.copytree(ROOT / folder, target, ignore=shutil.ignore_patterns("__pycache__"))
         python(*arguments, cwd=Path(scratch))
 

@@ -1,9 +1,9 @@
 """Providers: assets, forecasts and strategies. These are the names to write your own with."""
 
-from .asset import Asset, Gate
-from .distribution import Distribution
+from .assets.interface import Asset, Gate
 from .errors import ProviderError
-from .strategy import SpareForecast, Statement, Strategy, Tranche
+from .forecasts.distribution import Distribution
+from .strategies.interface import SpareForecast, Statement, Strategy, Tranche
 from .timeline import Site
 
 __all__ = [

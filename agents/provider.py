@@ -12,12 +12,12 @@ import numpy as np
 import pandas as pd
 
 from ..clearing.offers import Floats
-from .asset import DIRECTIONS, Asset, Commitment, Gate
-from .distribution import Distribution
+from .assets.interface import DIRECTIONS, Asset, Commitment, Gate
+from .assets.samples import OutageSamples, PlainSamples, RowSamples, Samples
 from .errors import ProviderError
-from .prices import PRICE_CURVES
-from .samples import OutageSamples, PlainSamples, RowSamples, Samples
-from .strategy import ExpectedCharge, SpareForecast, Statement, Strategy, Tranche
+from .forecasts.distribution import Distribution
+from .strategies.interface import ExpectedCharge, SpareForecast, Statement, Strategy, Tranche
+from .strategies.prices import PRICE_CURVES
 from .timeline import Site
 
 

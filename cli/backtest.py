@@ -14,7 +14,7 @@ from . import reading
 from .output import print_json, print_table
 
 if TYPE_CHECKING:
-    from ..experiments.backtest import Backtest
+    from ..experiments.backtest.series import Backtest
 
 
 def command(
@@ -59,8 +59,8 @@ def command(
     as_json: Annotated[bool, typer.Option("--json", help="Print one JSON document.")] = False,
 ) -> None:
     """Find the MW a wind or solar forecast could have offered, and whether they held."""
-    from ..experiments.backtest import LEVELS
-    from ..experiments.backtest_files import run_backtest
+    from ..experiments.backtest.files import run_backtest
+    from ..experiments.backtest.series import LEVELS
 
     _check_target("--figure", figure, ".html", b"<title>Backtest: ")
     _check_target("--offers", offers, ".csv", b"time,forecast_mw,actual_mw,offer_")

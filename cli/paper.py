@@ -19,7 +19,7 @@ def command(
     overwrite: Annotated[bool, Option("--overwrite", help="Replace earlier results.")] = False,
 ) -> None:
     """Compute the paper's five cases, and show them beside the printed values."""
-    from ..experiments.paper import cases, reproduce
+    from ..experiments.paper.cases import cases, reproduce
     from ..reports.paper import PAGE, file_names, shown, write_paper
 
     if not 0 < time_limit < math.inf:

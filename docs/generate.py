@@ -10,10 +10,10 @@ from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
 from reservesim.cli.main import app
-from reservesim.simulator.scenario import fields, providers, rules, scenario
-from reservesim.simulator.tables import TABLES
+from reservesim.simulator.results.tables import TABLES
+from reservesim.simulator.scenario import oversight, providers, rules, scenario, sources
 
-FOLDER = Path(__file__).parent
+FOLDER = Path(__file__).parent / "reference"
 MARK = "<!-- docs/generate.py writes the rest of this page. -->"
 
 # A heading, its keys, and the class whose keys stand in another section.
@@ -23,8 +23,8 @@ SECTIONS: list[tuple[str, type[BaseModel], type[BaseModel] | None]] = [
     ("`market`", rules.Market, None),
     ("`requirement`", rules.Requirements, None),
     ("`activation`", rules.Activation, None),
-    ("`audit`", rules.AuditSpec, None),
-    ("`penalty`", rules.Penalty, None),
+    ("`audit`", oversight.AuditSpec, None),
+    ("`penalty`", oversight.Penalty, None),
     ("`overstating`", scenario.Overstating, None),
     ("Every provider", providers.ProviderSpec, None),
     ("`kind: conventional`", providers.ConventionalSpec, providers.ProviderSpec),
@@ -33,7 +33,7 @@ SECTIONS: list[tuple[str, type[BaseModel], type[BaseModel] | None]] = [
     ("`kind: wind` and `kind: solar`", providers.WeatherSpec, providers.ProviderSpec),
     ("`kind: custom`", providers.CustomSpec, providers.ProviderSpec),
     ("`strategy`", providers.StrategySpec, None),
-    ("A series", fields.Series, None),
+    ("A series", sources.Series, None),
 ]
 
 
@@ -46,7 +46,7 @@ def default(field: FieldInfo) -> str:
     value = field.default
     if field.is_required():
         return "required"
-    if isinstance(value, fields.Series):
+    if isinstance(value, sources.Series):
         return f"`{value.value:g}` (series)"
     if isinstance(value, BaseModel) or value in (None, "", [], {}):
         return ""
@@ -57,7 +57,7 @@ def meaning(field: FieldInfo) -> str:
     text = field.description or ""
     if get_origin(field.annotation) is Literal:
         text += " One of " + ", ".join(f"`{c}`" for c in get_args(field.annotation)) + "."
-    return text + " A series." * (fields.Series in get_args(field.annotation))
+    return text + " A series." * (sources.Series in get_args(field.annotation))
 
 
 def scenario_page() -> Iterator[str]:

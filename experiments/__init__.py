@@ -5,14 +5,14 @@ from typing import TYPE_CHECKING
 from ..inputs.lazy import lazy_exports
 
 if TYPE_CHECKING:
-    from .backtest import backtest_series
-    from .backtest_files import run_backtest
+    from .backtest.files import run_backtest
+    from .backtest.series import backtest_series
     from .study.runner import run_study
 else:
     # Each name loads only its own part of the package.
     _HOMES = {
         "backtest_series": "backtest",
-        "run_backtest": "backtest_files",
+        "run_backtest": "backtest.files",
         "run_study": "study.runner",
     }
     __getattr__ = lazy_exports(__name__, _HOMES)

@@ -10,8 +10,8 @@ import plotly.graph_objects as go
 from ..inputs import InputError
 from ..inputs.probability import percent
 from ..simulator import Results
+from ..simulator.results.wording import money
 from ..simulator.scenario.fields import suggestion
-from ..simulator.wording import money
 from .selection import chosen_direction, chosen_period, day_of, directions, wall_clock, zone_name
 from .soe import soe_figure
 from .stack import pool_figure, stack_figure

@@ -15,8 +15,8 @@ from openpyxl.utils import get_column_letter
 
 from ..inputs import InputError, InputWarning
 from ..simulator import Results
+from ..simulator.results.tables import TABLES
 from ..simulator.scenario.fields import suggestion
-from ..simulator.tables import TABLES
 from .provenance import credit, data_notice
 
 EXCEL_ROWS = 1_048_576

@@ -11,8 +11,9 @@ from plotly.io.json import to_json_plotly
 from plotly.offline import get_plotlyjs
 
 from ..inputs.probability import percent
-from ..simulator import Results, wording
+from ..simulator import Results
 from ..simulator.audit import Estimate
+from ..simulator.results import wording
 from . import templating
 from .answers import audit_answer, promise_answer
 from .calibration import calibration_figure

@@ -8,9 +8,9 @@ import pandas as pd
 import plotly.graph_objects as go
 from plotly.offline import get_plotlyjs
 
-from ..agents.prices import PRICE_CURVES
-from ..experiments.paper import Reproduction
-from ..experiments.paper_storage import storage_forecast
+from ..agents.strategies.prices import PRICE_CURVES
+from ..experiments.paper.cases import Reproduction
+from ..experiments.paper.storage import storage_forecast
 from ..inputs.probability import percent
 from .soe import soe_figure
 from .stack import stack_figure

@@ -7,7 +7,7 @@ from typing import Any
 
 import yaml
 
-from ..simulator import rts_gmlc
+from ..simulator.scenario.bundled import rts_gmlc
 
 RTS_GMLC_CREDIT = (
     "This run uses data of the RTS-GMLC test system. Credit: DOE/NREL/ALLIANCE (the U.S. "

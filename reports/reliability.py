@@ -10,8 +10,8 @@ from numpy.typing import ArrayLike, NDArray
 
 from ..inputs.probability import percent
 from ..simulator import Results
-from ..simulator.sampling_error import draw_bounds
-from ..simulator.wording import percent_range
+from ..simulator.results.sampling_error import draw_bounds
+from ..simulator.results.wording import percent_range
 from .selection import chosen_direction, wall_clock, zone_name
 from .theme import styled
 

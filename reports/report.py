@@ -8,7 +8,7 @@ from typing import Any
 
 from ..inputs import InputError
 from ..simulator import Results
-from ..simulator.folders import write_whole
+from ..simulator.results.folders import write_whole
 from .close_ups import period_choices, storage_choices
 from .correlation import MOST_PROVIDERS, correlation_figure
 from .pages import overview, render, script, style

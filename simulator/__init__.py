@@ -1,10 +1,10 @@
 """Scenarios, the Mesa model, activation, audit, settlement and results."""
 
-from .penalties import Charge, Evidence, PenaltyRule
-from .results import Results, load_results
+from .results.results import Results, load_results
 from .run import simulate
 from .scenario.loading import load_scenario
 from .scenario.scenario import Scenario
+from .settlement.penalties import Charge, Evidence, PenaltyRule
 
 __all__ = [
     "Charge",

@@ -8,26 +8,26 @@ import mesa
 import numpy as np
 
 from ..agents import Gate, Site
-from ..agents.asset import DIRECTIONS
+from ..agents.assets.interface import DIRECTIONS
 from ..agents.provider import Notice, Provider
 from ..agents.strategies.fixed import Tranches
 from ..clearing.offers import Floats
-from .activation import deliver_lot, observe_lot, sample_lot
-from .auction import clear_lot, commit
-from .calls import CallProcess, recorded_shares
-from .clock import Auction, make_clock
-from .dependence import Belief
-from .lots import Day, Lot
-from .oversight import Oversight
-from .penalties import built_in_rule
-from .plugins import Plugins, require
-from .recording import Recorder
-from .replay import check_charges, restore
-from .roster import Objects, Roster
+from .market.activation import deliver_lot, observe_lot, sample_lot
+from .market.auction import clear_lot, commit
+from .market.belief import Belief
+from .market.calls import CallProcess, recorded_shares
+from .market.clock import Auction, make_clock
+from .market.lots import Day, Lot
+from .results.recording import Recorder
+from .results.resuming import check_charges, restore
+from .results.store import Store
+from .scenario.plugins import Plugins, require
+from .scenario.roster import Objects, Roster
 from .scenario.scenario import Scenario
-from .series import SeriesReader
-from .settlement import announced_charge, settle
-from .store import Store
+from .scenario.series import SeriesReader
+from .settlement.ledger import announced_charge, settle
+from .settlement.oversight import Oversight
+from .settlement.penalties import built_in_rule
 
 
 class ReserveMarket(mesa.Model):  # type: ignore[misc]

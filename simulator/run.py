@@ -9,13 +9,13 @@ from typing import Any
 
 from ..agents import Asset, Strategy
 from .model import ReserveMarket
-from .penalties import PenaltyRule
-from .results import Results
-from .roster import Objects
+from .results.results import Results
+from .results.store import Store, claim_folder
+from .results.tables import FORMAT_VERSION
 from .scenario.loading import load_scenario
+from .scenario.roster import Objects
 from .scenario.scenario import Scenario
-from .store import Store, claim_folder
-from .tables import FORMAT_VERSION
+from .settlement.penalties import PenaltyRule
 
 _LIBRARIES = (
     "reservesim", "mesa", "numpy", "scipy", "pandas", "pyarrow", "numba", "highspy", "pyomo",

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from ..strategy import SpareForecast, Tranche
+from .interface import SpareForecast, Tranche
 
 LEVELS = (0.999, 0.99, 0.9, 0.7)
 # Less than this is left to the next tranche.

@@ -9,8 +9,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...clearing.offers import Floats
-from ..strategy import SpareForecast, Statement, Tranche
 from .fixed import LEVELS, Tranches
+from .interface import SpareForecast, Statement, Tranche
 
 # Assumption: on day t a random arm is tried with probability EXPLORING_DAYS / t.
 EXPLORING_DAYS = 10

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..strategy import SpareForecast, Statement, Tranche
 from .acceptance import Acceptance
 from .fixed import SMALLEST_MW, misstated
+from .interface import SpareForecast, Statement, Tranche
 
 _MARGINS = np.geomspace(0.3, 4.0, 16)
 # Prices are scattered by about this share, or the effect of price could never be learned.

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from ...clearing import Book, Outcome, Requirement, Rules, clear
 from ..offer_books import bundled_book
-from ..paper import GAP, LARGE, SMALL, block_size_case, cases, reproduce
+from ..paper.cases import GAP, LARGE, SMALL, block_size_case, cases, reproduce
 from .figures import Figure
 
 UNEVEN = {"book-40": (100, 5), "book-100": (200, 10), "book-200": (400, 20)}

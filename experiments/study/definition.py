@@ -13,7 +13,7 @@ from pydantic import Field, ValidationError, field_validator, model_validator
 from ...inputs import InputError, read_yaml, yaml_line
 from ...simulator.scenario.fields import Section, fault, suggestion
 
-BUNDLED = {path.stem: path for path in sorted(Path(__file__).parents[1].glob("studies/*.yaml"))}
+BUNDLED = {path.stem: path for path in sorted(Path(__file__).parent.glob("bundled/*.yaml"))}
 MOST_RUNS = 100_000
 # In a key, this stands for each followed provider in turn.
 EACH_PROVIDER = "{provider}"

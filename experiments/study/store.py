@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from ...inputs import InputError
-from ...simulator.folders import locked, write_whole
+from ...simulator.results.folders import locked, write_whole
 from .plan import VERSION, Run
 
 Record = dict[str, Any]

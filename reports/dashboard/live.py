@@ -9,10 +9,10 @@ from ...clearing import METHODS
 from ...inputs import InputError
 from ...simulator import Results, Scenario, load_scenario
 from ...simulator.model import ReserveMarket
-from ...simulator.roster import Objects
+from ...simulator.results.store import Store
 from ...simulator.run import new_record
-from ...simulator.scenario.rules import PENALTY_RULES
-from ...simulator.store import Store
+from ...simulator.scenario.oversight import PENALTY_RULES
+from ...simulator.scenario.roster import Objects
 from ..pages import overview, render
 
 # Pyomo deadlocks when two threads solve at once, and each browser tab has threads of its own.

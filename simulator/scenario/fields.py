@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import fields
 from pathlib import Path
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError, available_timezones
 
 from pydantic import (
@@ -18,7 +17,7 @@ from pydantic import (
 )
 from pydantic_core import PydanticCustomError
 
-from ...inputs import ReadOptions, nearest, parse_probability
+from ...inputs import nearest, parse_probability
 
 
 def suggestion(name: str, choices: list[str]) -> str:
@@ -112,50 +111,3 @@ Positive = Annotated[float, Field(ge=1e-6, le=LARGEST)]
 NonNegative = Annotated[float, Field(ge=0, le=LARGEST)]
 Zone = Annotated[str, AfterValidator(_zone)]
 File = Annotated[str, AfterValidator(locate)]
-
-
-class FileSource(Section):
-    """A table, and how to read it where that is ambiguous."""
-
-    file: File | None = Field(None, description="A CSV, Excel or Parquet file.")
-    where: dict[str, str] = Field({}, description="Keep the rows with these values, by column.")
-    sheet: str | None = Field(None, description="The Excel sheet.")
-    encoding: str | None = Field(None, description="The text encoding, such as `cp1252`.")
-    decimal: str | None = Field(None, description="The decimal mark: `point` or `comma`.")
-    date_order: Literal["day-first", "month-first"] | None = Field(
-        None, description="How to read 01/02/2024."
-    )
-    timezone: str | None = Field(
-        None, description="The zone of times that name none. Default: the scenario's."
-    )
-    time_column: str | None = Field(None, description="The column with each period's start.")
-
-    @classmethod
-    def _from_shorthand(cls, value: Any) -> Any:
-        return {"file": value} if isinstance(value, str) else value
-
-    def options(self) -> ReadOptions:
-        return ReadOptions(**{key.name: getattr(self, key.name) for key in fields(ReadOptions)})
-
-
-class Series(FileSource):
-    """A plain number, or a column of a table that is joined by time."""
-
-    value: NonNegative | None = Field(None, description="A constant: `40` means `{value: 40}`.")
-    column: str | None = Field(None, description="The column of `file`.")
-    rts_gmlc: str | None = Field(None, description="A series of the RTS-GMLC data, by name.")
-    scale: float = Field(1.0, description="A factor on every value.")
-    fill: Literal["previous"] | None = Field(
-        None, description="`previous` repeats the last value through a gap, with a warning."
-    )
-
-    @classmethod
-    def _from_shorthand(cls, value: Any) -> Any:
-        return {"value": value} if isinstance(value, int | float | str) else value
-
-    @model_validator(mode="after")
-    def _one_origin(self) -> Self:
-        origins = sum(origin is not None for origin in (self.value, self.file, self.rts_gmlc))
-        if origins != 1 or (self.file is None) != (self.column is None):
-            raise ValueError("give a number, or a file and a column: {file: wind.csv, column: MW}")
-        return self

@@ -12,13 +12,13 @@ from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
 from ...inputs import InputError, read_yaml, yaml_line
-from .. import rts_gmlc
+from .bundled import rts_gmlc
 from .fields import Section, suggestion
 from .providers import KINDS
 from .scenario import Imports, Scenario
 from .unit_tables import read_units
 
-_FOLDER = Path(__file__).parent.parent / "scenarios"
+_FOLDER = Path(__file__).parent / "bundled"
 BUNDLED = {"rts-gmlc": _FOLDER / "rts-gmlc.yaml", "example": _FOLDER / "example" / "scenario.yaml"}
 _MOST_ERRORS = 5
 S = TypeVar("S", bound=Section)

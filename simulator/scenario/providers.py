@@ -6,19 +6,19 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, ValidationInfo, field_validator, model_validator
 
-from ...agents.prices import CurveName
+from ...agents.strategies.prices import CurveName
 from .fields import (
     Markup,
     NonNegative,
     Positive,
     Probability,
     Section,
-    Series,
     Share,
     Shift,
     fault,
     name_or_code,
 )
+from .sources import Series
 
 _FIXED = {"overstate", "markup"}
 STRATEGY_KEYS = {

@@ -11,9 +11,11 @@ from typing import Any, Literal, Self
 
 from pydantic import Field, model_validator
 
-from .fields import FileSource, Section, Share, Shift, Zone, fault, suggestion
+from .fields import Section, Share, Shift, Zone, fault, suggestion
+from .oversight import AuditSpec, Penalty
 from .providers import AnyProvider
-from .rules import Activation, AuditSpec, Market, Penalty, Requirements
+from .rules import Activation, Market, Requirements
+from .sources import FileSource
 
 MOST_PROVIDERS = 20_000
 # The keys whose value may be an absolute path, alone or as `path:ClassName`.

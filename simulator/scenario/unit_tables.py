@@ -5,7 +5,8 @@ from collections.abc import Iterator
 from typing import Any
 
 from ...inputs import InputError, Table, read_table
-from .fields import FileSource, suggestion
+from .fields import suggestion
+from .sources import FileSource
 
 _TEXT = ("name", "kind", "source", "curve", "weather", "strategy")
 _SHARES = (

@@ -12,9 +12,9 @@ from reservesim.reports import write_report
 from reservesim.reports.answers import promise_answer
 from reservesim.reports.provenance import credit
 from reservesim.simulator import Results, load_scenario, simulate
-from reservesim.simulator.roster import Objects
+from reservesim.simulator.results.store import Store
 from reservesim.simulator.run import new_record
-from reservesim.simulator.store import Store
+from reservesim.simulator.scenario.roster import Objects
 
 OPEN = "too little evidence"
 

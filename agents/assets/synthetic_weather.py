@@ -1,0 +1,101 @@
+"""Wind and solar plants under made-up weather that they share."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import ndtr, ndtri
+
+from ...clearing.offers import Floats
+from ..forecasts.distribution import Distribution
+from ..timeline import Site
+from .interface import Gate
+
+# Assumptions: how far and how slowly the foreseeable weather moves, on the probit scale.
+_OUTLOOK_SPREAD = 0.6
+_OUTLOOK_HOURS = 36.0
+# Points of the forecast: dense enough for straight lines, and exact at the usual levels.
+_BELOW = np.unique(np.r_[np.arange(1, 100) / 100, np.arange(1, 10) / 1000, 1e-4, 1e-6, 1 - 1e-6])
+_BELOW_LIST = [0.0, *_BELOW.tolist(), 1.0]
+_NORMAL = np.r_[-np.inf, ndtri(_BELOW), np.inf]
+
+
+def _persistent(site: Site, purpose: str, hours: float) -> Floats:
+    """A stationary standard normal AR(1) series whose memory fades over `hours`."""
+    memory = math.exp(-site.timeline.hours / hours)
+    fresh = math.sqrt(1 - memory**2)
+    series = site.noise(purpose, "normal")
+    for period in site.timeline.active[1:]:
+        series[period] = memory * series[period - 1] + fresh * series[period]
+    return series
+
+
+@dataclass
+class SyntheticPlant:
+    """Output = capacity × daylight × Φ(outlook + `error` × surprise).
+
+    The outlook is known in advance. The surprise is an AR(1) series, known up to the gate, of
+    which the share `correlation` of the variance is common to all plants with this `weather`.
+    """
+
+    capacity_mw: float
+    solar: bool
+    weather: str
+    correlation: float
+    typical_output: float
+    error: float
+    persistence_hours: float
+    up_share: float
+    down_share: float
+
+    def start(self, site: Site) -> None:
+        self._site, self._sky = site, site.shared(f"weather {self.weather}")
+        self._outlook = ndtri(self.typical_output) + _OUTLOOK_SPREAD * _persistent(
+            self._sky, "outlook", _OUTLOOK_HOURS
+        )
+        self._surprise = self._mix(
+            _persistent(self._sky, "surprise", self.persistence_hours),
+            _persistent(site, "surprise", self.persistence_hours),
+        )
+
+    def _mix(self, common: Floats, own: Floats) -> Floats:
+        return math.sqrt(self.correlation) * common + math.sqrt(1 - self.correlation) * own
+
+    def _output(self, period: int, surprise: Floats) -> Floats:
+        peak = self.capacity_mw
+        if self.solar:
+            timeline = self._site.timeline
+            middle = timeline.hour_of_day[period] + timeline.hours / 2
+            peak *= max(0.0, math.sin(math.pi * (middle - 6) / 12))
+        return np.asarray(peak * ndtr(self._outlook[period] + self.error * surprise))
+
+    def _given_gate(self, gate: Gate, period: int, normal: Floats) -> Floats:
+        ahead = (period - gate.now) * self._site.timeline.hours
+        memory = math.exp(-ahead / self.persistence_hours)
+        surprise = memory * self._surprise[gate.now] + math.sqrt(1 - memory**2) * normal
+        return self._output(period, surprise)
+
+    def forecast(self, gate: Gate) -> Iterator[tuple[Distribution, Distribution]]:
+        for period in gate.periods:
+            output = self._given_gate(gate, period, _NORMAL)
+            yield (
+                Distribution((self.up_share * output).tolist(), _BELOW_LIST),
+                Distribution((self.down_share * output).tolist(), _BELOW_LIST),
+            )
+
+    def sample(self, gate: Gate) -> Iterator[tuple[Floats, Floats]]:
+        for period in gate.periods:
+            normal = self._mix(
+                self._sky.rng("draws", period).standard_normal(gate.draws),
+                self._site.rng("draws", period).standard_normal(gate.draws),
+            )
+            output = self._given_gate(gate, period, normal)
+            yield self.up_share * output, self.down_share * output
+
+    def spare(self, period: int) -> tuple[float, float]:
+        output = float(self._output(period, self._surprise[period]))
+        return self.up_share * output, self.down_share * output
+
+    def advance(self, period: int, up_mw: float, down_mw: float) -> None:
+        """The weather does not mind activation."""

@@ -1,0 +1,1 @@
+"""Distributions of spare MW, and how they are made from a record."""

@@ -1,0 +1,62 @@
+"""What the awarded assets deliver: in many sampled outcomes, and in the one that is realized.
+
+Both come from the assets' truth. Stated reliabilities play no part.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ...agents.assets.samples import TOLERANCE_MW, Samples
+from ...clearing.offers import Floats
+from .lots import Lot
+
+
+def _short_mw(requirement_mw: float, delivered_mw: Floats) -> Floats:
+    # k blocks of Q/k may add up to a hair less than Q.
+    short = requirement_mw - delivered_mw
+    return np.where(short > TOLERANCE_MW + 1e-9 * requirement_mw, short, 0.0)
+
+
+def sample_lot(lot: Lot, samples: Sequence[Samples], draws: int, hours: float) -> None:
+    """`samples` has each provider's draws of spare MW, joint across providers."""
+    offers = zip(lot.provider.tolist(), lot.cumulative.tolist(), strict=True)
+    lot.sampled = np.array([samples[who].share_covering(mw) for who, mw in offers], np.float64)
+
+    delivered = np.zeros(draws)
+    awarded = lot.awarded_by_provider(len(samples))
+    for provider in np.flatnonzero(awarded).tolist():
+        samples[provider].add_delivered(awarded.item(provider), delivered)
+    short_mwh = _short_mw(lot.requirement_mw, delivered) * hours
+    lot.figures |= {
+        "sampled_reliability": 1 - np.count_nonzero(short_mwh) / draws,
+        "sampled_short_mwh": short_mwh.mean(),
+        "sampled_short_mwh_error": short_mwh.std() / draws**0.5,
+    }
+
+
+def observe_lot(lot: Lot, spare: Floats) -> None:
+    """`spare` has each provider's true spare MW."""
+    lot.available = spare[lot.provider] >= lot.cumulative - TOLERANCE_MW
+
+
+def deliver_lot(lot: Lot, spare: Floats, called_share: float, hours: float) -> Floats:
+    """Return the MW activated from each provider: the call, pro rata among what was delivered."""
+    observe_lot(lot, spare)
+    # A provider's spare MW fill its awarded tranches from the first one on.
+    before = np.cumsum(lot.awarded) - lot.awarded
+    before -= before[np.searchsorted(lot.provider, lot.provider)]
+    missing = np.clip(before + lot.awarded - spare[lot.provider], 0, lot.awarded)
+    lot.delivered = lot.awarded - np.where(missing > TOLERANCE_MW, missing, 0.0)
+
+    delivered = np.minimum(lot.awarded_by_provider(len(spare)), spare)
+    total, called = float(delivered.sum()), called_share * lot.requirement_mw
+    short_mw = float(_short_mw(lot.requirement_mw, np.asarray(total)))
+    lot.figures |= {
+        "delivered_mw": total,
+        "short": short_mw > 0,
+        "short_mwh": short_mw * hours,
+        "called_mw": called,
+        "activated_mw": min(called, total),
+    }
+    return delivered * (min(1.0, called / total) if total else 0.0)

@@ -1,0 +1,87 @@
+"""What the operator believes about joint failures: nothing, a given correlation, or what it saw."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ...agents.provider import Provider
+from ...clearing import Book, Dependence, DependenceLearner, delivery_probability
+from ...clearing.dependence.learner import MAX_MARGIN
+from ...inputs import InputError, read_matrix
+from ..scenario.fields import suggestion
+from ..scenario.rules import Market
+from .lots import Lot
+
+# Assumptions: the probabilities below which a delivery is a surprise, and what each one adds to the
+# margin. Every period takes back probability × step.
+SURPRISES = ((0.01, 0.02), (0.001, 0.05))
+
+
+class Belief:
+    """One belief for each direction."""
+
+    def __init__(self, market: Market, providers: Sequence[Provider]) -> None:
+        self._names = tuple(provider.name for provider in providers)
+        self._sources = tuple(provider.source for provider in providers)
+        self._adapts, self._margins = market.method == "pooled", [0.0, 0.0]
+        self.learns = market.correlation == "learned"
+        self._given: Dependence | None = None
+        if self.learns:
+            per_day = 24 * 60 // market.period_minutes
+            self._learners = [
+                DependenceLearner(self._names, self._sources, per_day) for _ in range(2)
+            ]
+        elif market.correlation != "none":
+            self._given = self._read(market.correlation)
+        elif market.source_correlation:
+            self._given = Dependence.from_sources(market.source_correlation)
+
+    def _read(self, file: str) -> Dependence:
+        matrix = read_matrix(file)
+        for name in map(str, matrix.index):
+            if name not in self._names:
+                hint = suggestion(name, list(self._names))
+                raise InputError(f"{file}: no provider is called {name}; {hint}")
+        try:
+            return Dependence.from_matrix(matrix)
+        except InputError as error:
+            raise InputError(f"{file}: {error}") from None
+
+    def dependence(self, direction: int) -> Dependence | None:
+        """What to clear with now."""
+        if not self.learns:
+            return self._given
+        return self._learners[direction].dependence(self._margins[direction])
+
+    def observe(self, lot: Lot) -> None:
+        """A tranche is available when its provider's uniform U ≤ R, which brackets U."""
+        lot.figures["margin"] = self._margins[lot.direction]
+        if not self.learns:
+            return
+        if self._adapts and "delivered_mw" in lot.figures:  # training days buy nothing
+            self._adapt(lot)
+        low, high = np.full((2, len(self._names)), np.nan)
+        low[lot.provider], high[lot.provider] = 0.0, 1.0
+        np.maximum.at(low, lot.provider[~lot.available], lot.reliability[~lot.available])
+        np.minimum.at(high, lot.provider[lot.available], lot.reliability[lot.available])
+        self._learners[lot.direction].observe(low, high)
+
+    def _adapt(self, lot: Lot) -> None:
+        """Move the margin until deliveries are as rarely low as the belief says.
+
+        Shortfalls are too rare to steer by. Near misses are not, and they show a tail heavier than
+        the copula's and claims that are too high alike.
+        """
+        delivered_mw, as_low = lot.figures["delivered_mw"], 1.0
+        if delivered_mw < lot.awarded @ lot.counted:
+            rows = np.flatnonzero(lot.awarded)
+            volume, price, counted = lot.volume[rows], lot.price[rows], lot.counted[rows]
+            provider = lot.provider[rows]
+            offers = tuple(map(str, rows.tolist()))
+            book = Book(offers, volume, price, counted, provider, self._names, self._sources)
+            more_mw = delivered_mw + 1e-6 * lot.requirement_mw
+            belief = self.dependence(lot.direction)
+            as_low = 1 - delivery_probability(book, lot.awarded[rows], more_mw, belief)
+        move = sum(step * ((as_low <= level) - level) for level, step in SURPRISES)
+        margin = min(max(self._margins[lot.direction] + move, 0.0), MAX_MARGIN)
+        self._margins[lot.direction] = margin

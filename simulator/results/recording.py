@@ -1,0 +1,174 @@
+"""From a finished day to its rows of the result tables."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from ...agents.assets.energy_limited import EnergyLimited
+from ...agents.assets.interface import DIRECTIONS
+from ...agents.provider import Provider
+from ...clearing import Rules
+from ...clearing.offers import Floats, Ints
+from ..audit import daily_sums
+from ..audit.sequential import bin_of
+from ..audit.tables import LEVELS
+from ..market.clock import Clock
+from ..market.lots import Day, offer_name
+from .sampling_error import draw_bounds
+from .tables import TABLES, arrow_table
+
+Columns = dict[str, Any]
+
+
+class Recorder:
+    def __init__(self, clock: Clock, providers: Sequence[Provider], draws: int) -> None:
+        self._clock, self._draws = clock, draws
+        self._times = clock.timeline.times.to_numpy("datetime64[us]")
+        self._names = [provider.name for provider in providers]
+        self._sources = [provider.source for provider in providers]
+        self._labels = {
+            "provider": pa.array(self._names),
+            "kind": pa.array([provider.kind for provider in providers]),
+            "source": pa.array(self._sources),
+        }
+        self._stores = [
+            (index, provider.asset)
+            for index, provider in enumerate(providers)
+            if isinstance(provider.asset, EnergyLimited)
+        ]
+        self._energy: list[tuple[float, ...]] = []
+        self._beliefs: dict[int, Columns] = {}
+
+    def note_energy(self, period: int, activated: Floats) -> None:
+        for index, asset in self._stores:
+            *balance, fan = asset.last
+            self._energy.append((period, index, *activated[:, index], *balance, *fan))
+
+    def note_belief(self, day: int, rules: Mapping[int, Rules]) -> None:
+        if day in self._beliefs:
+            return
+        pairs = []
+        for direction, own in rules.items():
+            assert own.dependence is not None
+            matrix = np.triu(own.dependence.frame(self._names, self._sources).to_numpy(), 1)
+            first, second = np.nonzero(matrix)
+            pairs.append((np.full(len(first), direction), first, second, matrix[first, second]))
+        directions, first, second, values = map(np.concatenate, zip(*pairs, strict=True))
+        start = np.full(len(first), self._clock.days[day].start)
+        self._beliefs[day] = self._when(start, directions) | self._who(first)
+        self._beliefs[day] |= {"other": self._who(second)["provider"], "correlation": values}
+
+    def forget(self, day: int) -> None:
+        self._energy = []
+        self._beliefs.pop(day, None)
+
+    def tables(self, day: Day, ledger: Columns, audited: np.ndarray) -> dict[str, pa.Table]:
+        everyone = np.arange(len(self._names))
+        start = np.full(len(everyone), self._times[self._clock.days[day.number].start])
+        offers = self._offers(day)
+        columns = {
+            "periods": self._periods(day),
+            "offers": offers,
+            "blocks": self._blocks(day, offers),
+            "settlement": {"time": start} | self._who(everyone) | ledger,
+            "audit": self._audit(day, audited),
+            "supply": self._supply(day),
+            "energy": self._energy_rows(),
+            "correlation": self._beliefs.get(day.number, {}),
+        }
+        self.forget(day.number)
+        zone = str(self._clock.timeline.times.tz)
+        return {name: arrow_table(name, columns[name], zone) for name in TABLES}
+
+    def _when(self, period: Ints, direction: Ints) -> Columns:
+        return {"time": self._times[period], "direction": pa.array(DIRECTIONS).take(direction)}
+
+    def _who(self, provider: Ints) -> Columns:
+        return {column: labels.take(provider) for column, labels in self._labels.items()}
+
+    def _lots(self, day: Day) -> tuple[Ints, Ints]:
+        periods, directions = np.array([(lot.period, lot.direction) for lot in day.lots]).T
+        return periods, directions
+
+    def _periods(self, day: Day) -> Columns:
+        columns = {key: [lot.figures[key] for lot in day.lots] for key in day.lots[0].figures}
+        low, high = draw_bounds(np.array(columns["sampled_reliability"]), self._draws)
+        return (
+            self._when(*self._lots(day))
+            | columns
+            | {
+                "requirement_mw": [lot.requirement_mw for lot in day.lots],
+                "cost": [lot.paid.sum() * day.hours for lot in day.lots],
+                "sampled_low": low,
+                "sampled_high": high,
+            }
+        )
+
+    def _offers(self, day: Day) -> Columns:
+        who = zip(day.provider.tolist(), day.tranche.tolist(), strict=True)
+        names = [offer_name(self._names[provider], tranche) for provider, tranche in who]
+        same = ("volume", "price", "reliability", "awarded", "payment", "available", "delivered")
+        return (
+            self._when(day.period, day.direction)
+            | self._who(day.provider)
+            | {column: getattr(day, column) for column in same}
+            | {
+                "offer": pa.array(names, pa.string()),
+                "counted_reliability": day.counted,
+                "sampled_availability": day.sampled,
+            }
+        )
+
+    def _blocks(self, day: Day, offers: Columns) -> Columns:
+        found, first_row = [], 0
+        for lot in day.lots:
+            found += [(*block, first_row + row) for *block, row in lot.blocks]
+            first_row += len(lot.provider)
+        number, volume, reliability, row = np.array(found, dtype=float).reshape(-1, 4).T
+        row = row.astype(np.int64)
+        return (
+            self._when(day.period[row], day.direction[row])
+            | self._who(day.provider[row])
+            | {
+                "block": number.astype(np.int64),
+                "volume_mw": volume,
+                "block_reliability": reliability,
+                "offer": offers["offer"].take(row),
+                "reliability": day.counted[row],
+            }
+        )
+
+    def _audit(self, day: Day, rows: np.ndarray) -> Columns:
+        if not rows.any():
+            return {}
+        log = {
+            "time": self._clock.timeline.times[day.period[rows]],
+            "provider": day.provider[rows],
+            "reliability": day.reliability[rows],
+            "available": day.available[rows],
+        }
+        sums = daily_sums(pd.DataFrame(log))
+        columns: Columns = {column: sums[column].to_numpy() for column in sums.columns}
+        # The sums are in the order of provider and level.
+        cell = day.provider[rows] * len(LEVELS) + bin_of(day.reliability[rows], LEVELS)
+        columns["sampled"] = np.bincount(np.unique(cell, return_inverse=True)[1], day.sampled[rows])
+        return columns | self._who(columns["provider"])
+
+    def _supply(self, day: Day) -> Columns:
+        sources, source = np.unique(self._sources, return_inverse=True)
+        lot = np.repeat(np.arange(len(day.lots)), [len(lot.provider) for lot in day.lots])
+        cell, cells = lot * len(sources) + source[day.provider], len(day.lots) * len(sources)
+        return self._when(*(x.repeat(len(sources)) for x in self._lots(day))) | {
+            "source": sources.tolist() * len(day.lots),
+            "awarded": np.bincount(cell, day.awarded, cells),
+            "payment": np.bincount(cell, day.payment, cells),
+        }
+
+    def _energy_rows(self) -> Columns:
+        names = list(TABLES["energy"][1])
+        columns = dict(zip(names, np.reshape(self._energy, (-1, len(names))).T, strict=True))
+        period, provider = (columns[name].astype(np.int64) for name in ("time", "provider"))
+        return columns | {"time": self._times[period]} | self._who(provider)

@@ -1,0 +1,147 @@
+"""Where finished days are kept: in memory, or in a result folder.
+
+In a folder each table is a set of Parquet parts, one a day. A file is written under a hidden name
+and then renamed, and a day counts only once run.json says so: a kill or a full disk loses at most
+the day in progress.
+"""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from ...inputs import InputError
+from .folders import locked, write_whole
+from .tables import FORMAT_VERSION, TABLES, arrow_table
+
+RECORD = "run.json"
+
+
+class Store:
+    """Days in memory. `record` is what run.json holds."""
+
+    def __init__(self, record: dict[str, Any]) -> None:
+        self.record = record
+        self._parts: list[dict[str, pa.Table]] = []
+
+    @property
+    def days(self) -> int:
+        return int(self.record["days_finished"])
+
+    def add_day(self, tables: dict[str, pa.Table]) -> None:
+        finished = self.days + 1
+        complete = finished == self.record["scenario"]["days"]
+        record = self.record | {"days_finished": finished, "complete": complete}
+        self._keep(tables, record)
+        self.record = record
+
+    def _keep(self, tables: dict[str, pa.Table], record: dict[str, Any]) -> None:
+        self._parts.append(tables)
+
+    def _part(self, name: str, day: int) -> pa.Table:
+        return self._parts[day][name]
+
+    def read(self, name: str, days: Sequence[int] | None = None) -> pd.DataFrame:
+        """A table, for all finished days or for some."""
+        empty = arrow_table(name, {}, self.record["scenario"]["timezone"])
+        parts = [self._part(name, day) for day in (range(self.days) if days is None else days)]
+        frame: pd.DataFrame = pa.concat_tables([empty, *parts]).to_pandas()
+        return frame
+
+
+class FolderStore(Store):
+    def __init__(self, folder: Path, record: dict[str, Any]) -> None:
+        super().__init__(record)
+        self.folder = folder
+
+    def _path(self, name: str, day: int) -> Path:
+        return self.folder / f"{name}.parquet" / f"day-{day:04}.parquet"
+
+    def _keep(self, tables: dict[str, pa.Table], record: dict[str, Any]) -> None:
+        try:
+            for name, table in tables.items():
+                buffer = pa.BufferOutputStream()
+                pq.write_table(table, buffer, compression="zstd")
+                write_whole(self._path(name, self.days), buffer.getvalue().to_pybytes())
+            self.write_record(record)
+        except InputError as error:
+            kept = "Finished days are kept, and `run --resume` goes on from them"
+            raise InputError(f"{error}. {kept}") from error
+
+    def write_record(self, record: dict[str, Any]) -> None:
+        write_whole(self.folder / RECORD, json.dumps(record, indent=1).encode())
+
+    def _part(self, name: str, day: int) -> pa.Table:
+        path = self._path(name, day)
+        try:
+            with pq.ParquetFile(path) as file:
+                return file.read(use_threads=False)
+        except (OSError, pa.ArrowException) as error:
+            raise InputError(
+                f"{path} is missing or damaged ({error}); restore it, or run the scenario again"
+            ) from error
+
+
+def open_folder(folder: Path) -> FolderStore:
+    path = folder / RECORD
+    if not path.is_file():
+        raise InputError(f"{folder} has no {RECORD}; give the --out folder of `reservesim run`")
+    try:
+        record = json.loads(path.read_bytes())
+        version = record["format_version"]
+        if version > FORMAT_VERSION:
+            raise InputError(
+                f"{folder} has result format {version}, and this reservesim reads up to "
+                f"{FORMAT_VERSION}; upgrade reservesim"
+            )
+        if not 0 <= record["days_finished"] <= record["scenario"]["days"]:
+            raise KeyError("days_finished")
+    except (json.JSONDecodeError, UnicodeError, KeyError, TypeError) as error:
+        raise InputError(
+            f"{path} is damaged ({type(error).__name__}: {error}); restore it, or run again"
+        ) from error
+    return FolderStore(folder, record)
+
+
+@contextmanager
+def claim_folder(folder: Path, record: dict[str, Any], resume: bool) -> Iterator[FolderStore]:
+    """Hold the folder for one run. Results that are there are continued or left alone."""
+    with locked(folder, "run"):
+        yield _continued(folder, record) if resume and _started(folder) else _fresh(folder, record)
+
+
+def _started(folder: Path) -> bool:
+    return (folder / RECORD).exists()
+
+
+def _fresh(folder: Path, record: dict[str, Any]) -> FolderStore:
+    if _started(folder) and open_folder(folder).days:
+        raise InputError(f"{folder} already holds results; choose another --out, or add --resume")
+    if not _started(folder):
+        for name in ("report.html", *(f"{table}.parquet" for table in TABLES)):
+            if (folder / name).exists():
+                raise InputError(f"{folder} already holds {name}; choose another --out")
+    store = FolderStore(folder, record)
+    store.write_record(record)
+    return store
+
+
+def _continued(folder: Path, record: dict[str, Any]) -> FolderStore:
+    store = open_folder(folder)
+    if not store.days:
+        return _fresh(folder, record)
+    if any(store.record.get(key) != record[key] for key in ("fingerprint", "objects")):
+        old, new = store.record["scenario"], record["scenario"]
+        changed = [key for key in new if old.get(key) != new[key]] or ["a data or code file"]
+        raise InputError(
+            f"{folder} holds a run of another scenario (changed: {', '.join(changed)}); resume "
+            "with the same scenario and options, or choose another --out"
+        )
+    return store

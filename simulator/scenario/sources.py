@@ -1,0 +1,58 @@
+"""The keys that name data: a table, and a series in it."""
+
+from __future__ import annotations
+
+from dataclasses import fields
+from typing import Any, Literal, Self
+
+from pydantic import Field, model_validator
+
+from ...inputs import ReadOptions
+from .fields import File, NonNegative, Section
+
+
+class FileSource(Section):
+    """A table, and how to read it where that is ambiguous."""
+
+    file: File | None = Field(None, description="A CSV, Excel or Parquet file.")
+    where: dict[str, str] = Field({}, description="Keep the rows with these values, by column.")
+    sheet: str | None = Field(None, description="The Excel sheet.")
+    encoding: str | None = Field(None, description="The text encoding, such as `cp1252`.")
+    decimal: str | None = Field(None, description="The decimal mark: `point` or `comma`.")
+    date_order: Literal["day-first", "month-first"] | None = Field(
+        None, description="How to read 01/02/2024."
+    )
+    timezone: str | None = Field(
+        None, description="The zone of times that name none. Default: the scenario's."
+    )
+    time_column: str | None = Field(None, description="The column with each period's start.")
+
+    @classmethod
+    def _from_shorthand(cls, value: Any) -> Any:
+        return {"file": value} if isinstance(value, str) else value
+
+    def options(self) -> ReadOptions:
+        return ReadOptions(**{key.name: getattr(self, key.name) for key in fields(ReadOptions)})
+
+
+class Series(FileSource):
+    """A plain number, or a column of a table that is joined by time."""
+
+    value: NonNegative | None = Field(None, description="A constant: `40` means `{value: 40}`.")
+    column: str | None = Field(None, description="The column of `file`.")
+    rts_gmlc: str | None = Field(None, description="A series of the RTS-GMLC data, by name.")
+    scale: float = Field(1.0, description="A factor on every value.")
+    fill: Literal["previous"] | None = Field(
+        None, description="`previous` repeats the last value through a gap, with a warning."
+    )
+
+    @classmethod
+    def _from_shorthand(cls, value: Any) -> Any:
+        return {"value": value} if isinstance(value, int | float | str) else value
+
+    @model_validator(mode="after")
+    def _one_origin(self) -> Self:
+        origins = sum(origin is not None for origin in (self.value, self.file, self.rts_gmlc))
+        if origins != 1 or (self.file is None) != (self.column is None):
+            raise ValueError("give a number, or a file and a column: {file: wind.csv, column: MW}")
+        return self

@@ -1,0 +1,1 @@
+"""Money and sanctions: penalty rules, the operator's oversight and the ledger."""

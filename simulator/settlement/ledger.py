@@ -1,0 +1,98 @@
+"""The daily ledger: payments, costs and charges, each with its evidence."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ...agents import ProviderError, Statement
+from ...agents.provider import Provider
+from ...agents.strategies.interface import ExpectedCharge
+from ...clearing.offers import Floats, Ints
+from ..market.lots import Day
+from ..scenario.oversight import Penalty
+from .oversight import Oversight
+from .penalties import Charge, Evidence, PenaltyRule
+
+
+def announced_charge(rule: PenaltyRule, spec: Penalty) -> ExpectedCharge:
+    """What providers expect to pay. Overstating is ruled out under a sanction or a silent rule."""
+    stated_rule: ExpectedCharge | None = getattr(rule, "expected_charge", None)
+
+    def expected(price: Floats, stated: Floats, true: Floats) -> Floats:
+        charge = stated_rule(price, stated, true) if stated_rule else np.zeros_like(price)
+        if stated_rule is None or spec.derate or spec.suspend_days:
+            return np.where(stated > true + 1e-9, np.inf, charge)
+        return charge
+
+    return expected
+
+
+def settle(
+    day: Day, date: pd.Timestamp, providers: Sequence[Provider], rule: PenaltyRule, seen: Oversight
+) -> dict[str, Any]:
+    """The day's rows of the settlement table. Each provider gets its statement."""
+    count = len(providers)
+    revenue = np.bincount(day.provider, day.payment, count)
+    awarded_mwh = day.awarded * day.hours
+    undelivered_mwh = (day.awarded - day.delivered) * day.hours
+    cost, penalty, reasons = np.zeros(count), np.zeros(count), [""] * count
+
+    for index, rows in enumerate(day.rows_by_provider(count)):
+        provider, won = providers[index], rows[day.awarded[rows] > 0]
+        if len(won):
+            cost[index] = (_unit_costs(provider, day, won) * awarded_mwh[won]).sum()
+            evidence = Evidence(
+                provider.name,
+                date,
+                day.reliability[won],
+                day.payment[won] / awarded_mwh[won],
+                awarded_mwh[won],
+                undelivered_mwh[won],
+                day.available[won],
+                day.sampled[won],
+                seen.window_stated.item(index),
+                seen.window_observed.item(index),
+                seen.flagged.item(index),
+            )
+            penalty[index], reasons[index] = _charge(rule, evidence)
+        if hasattr(provider.strategy, "observe"):
+            profit = float(revenue[index] - cost[index] - penalty[index])
+            offers = (day.volume, day.price, day.reliability, day.awarded)
+            own = (column[rows] for column in offers)
+            up = day.direction[rows] == 0
+            statement = Statement(day.number, profit, penalty.item(index), up, *own)
+            provider.observe(statement, day.lots[-1].period)
+
+    return {
+        "awarded_mwh": np.bincount(day.provider, awarded_mwh, count),
+        "undelivered_mwh": np.bincount(day.provider, undelivered_mwh, count),
+        "revenue": revenue,
+        "opportunity_cost": cost,
+        "penalty": penalty,
+        "profit": revenue - cost - penalty,
+        "reason": reasons,
+        "window_stated": seen.window_stated,
+        "window_observed": seen.window_observed,
+        "e_value": seen.e_value,
+        "flagged": seen.flagged,
+        "derating": seen.derating,
+    }
+
+
+def _unit_costs(provider: Provider, day: Day, rows: Ints) -> Floats:
+    up, down = (costs[day.period[rows]] for costs in provider.pricing.costs)
+    return np.where(day.direction[rows] == 0, up, down)
+
+
+def _charge(rule: PenaltyRule, evidence: Evidence) -> Charge:
+    try:
+        charge = rule.charge(evidence)
+        if not isinstance(charge, Charge) or not math.isfinite(charge.amount):
+            raise TypeError(f"charge() gave {charge!r}; return Charge(amount, reason)")
+    except Exception as error:
+        place = f"penalty rule, provider {evidence.provider}, day {evidence.day:%Y-%m-%d}"
+        raise ProviderError.of(place, error) from error
+    return Charge(float(charge.amount), str(charge.reason))

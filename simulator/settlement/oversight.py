@@ -1,0 +1,72 @@
+"""The operator's running record of each provider, and the sanctions that follow from it."""
+
+from collections import deque
+
+import numpy as np
+
+from ...clearing.offers import Floats
+from ..audit import SequentialAudit
+from ..market.lots import Day
+from ..scenario.scenario import Scenario
+
+
+class Oversight:
+    """Updated at the end of each day, so a gate sees the days that ended before it.
+
+    Every array has an entry per provider.
+    """
+
+    def __init__(self, scenario: Scenario) -> None:
+        self._audit, self._penalty = scenario.audit, scenario.penalty
+        self._count = count = len(scenario.providers)
+        self._test = SequentialAudit(count, self._audit.false_alarm)
+        # A suspension wipes the slate: whoever returns is tested afresh.
+        self._retests: dict[int, SequentialAudit] = {}
+        self._window: deque[Floats] = deque(maxlen=self._penalty.window_days)
+        self._offers_excess = np.zeros((2, count))
+        self._barred_until = np.full(count, -1)
+        self.window_stated, self.window_observed = np.full((2, count), np.nan)
+        self.flagged = np.zeros(count, dtype=bool)
+        self.e_value = np.ones(count)
+        self.derating = np.zeros(count)
+
+    def audited(self, day: Day) -> np.ndarray:
+        """Which of the day's offers are tested."""
+        return np.asarray((day.awarded if self._audit.offers == "awarded" else day.volume) > 0)
+
+    def suspended(self, day: int) -> np.ndarray:
+        """Who may not offer for this day."""
+        first = self._barred_until - self._penalty.suspend_days
+        return np.asarray((first <= day) & (day < self._barred_until))
+
+    def add_day(self, day: Day, first_open_day: int) -> None:
+        """`first_open_day` is the first day with no gate closed yet, when a suspension starts."""
+        seen = day.sampled if self._penalty.evidence == "sampled" else day.available
+        sums = (day.awarded, day.awarded * day.reliability, day.awarded * seen)
+        self._window.append(np.array([np.bincount(day.provider, x, self._count) for x in sums]))
+        mw, stated, observed = np.sum(self._window, axis=0)
+        mw = np.where(mw > 0, mw, np.nan)
+        self.window_stated, self.window_observed = stated / mw, observed / mw
+
+        rows = self.audited(day)
+        who, claims, available = day.provider[rows], day.reliability[rows], day.available[rows]
+        self._test.add_day(who, claims, available)
+        self.flagged, self.e_value = self._test.flagged.copy(), self._test.e_value.copy()
+        for provider, test in self._retests.items():
+            if day.number >= self._barred_until[provider]:
+                own = who == provider
+                test.add_day(np.zeros(own.sum(), dtype=int), claims[own], available[own])
+            else:
+                self._offers_excess[:, provider] = 0
+            self.flagged[provider], self.e_value[provider] = test.flagged[0], test.e_value[0]
+        pending = day.number < self._barred_until
+        if self._penalty.derate:
+            added = (~pending[who], (claims - available) * ~pending[who])
+            self._offers_excess += [np.bincount(who, x, self._count) for x in added]
+            offers, excess = self._offers_excess
+            self.derating = self.flagged * np.maximum(excess, 0) / np.maximum(offers, 1)
+        if self._penalty.suspend_days:
+            for provider in np.flatnonzero(self.flagged).tolist():
+                self._barred_until[provider] = first_open_day + self._penalty.suspend_days
+                self._retests[provider] = SequentialAudit(1, self._audit.false_alarm)
+        self.flagged |= pending
