@@ -4,7 +4,9 @@ import html
 import zlib
 from functools import cache
 from pathlib import Path
+from typing import NamedTuple
 
+import pandas as pd
 import plotly.graph_objects as go
 import plotly.io as pio
 
@@ -21,6 +23,19 @@ SOURCE_COLOURS = {
 }
 OTHER_COLOURS = ("#d55e00", "#332288", "#999933", "#882255", "#44aa99")
 PLOT_CONFIG = {"displaylogo": False, "responsive": True, "displayModeBar": False}
+
+
+class NamedFigure(NamedTuple):
+    """A chart of a report. `name` is the stem of its exported files."""
+
+    name: str
+    title: str
+    figure: go.Figure
+
+
+def with_data(figure: go.Figure, table: pd.DataFrame) -> go.Figure:
+    """Attach the table that is exported with a figure whose coordinates are not its values."""
+    return figure.update_layout(meta={"table": table.to_dict("list")})
 
 
 def source_colour(source: str | None) -> str:
