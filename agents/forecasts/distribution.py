@@ -39,7 +39,7 @@ class Distribution:
         mw = np.sort(np.maximum(outcomes, 0.0)).tolist()
         if not mw or not mw[-1]:
             return NOTHING
-        return cls([0.0, 0.0, *mw, mw[-1]], _ranks(len(mw)))
+        return cls([0.0, 0.0, *mw, mw[-1]], ranks(len(mw)))
 
     @classmethod
     def from_quantiles(cls, probabilities: Sequence[float], mw: Sequence[float]) -> Distribution:
@@ -81,7 +81,7 @@ class Distribution:
 
 
 @lru_cache(maxsize=16)
-def _ranks(count: int) -> tuple[float, ...]:
+def ranks(count: int) -> tuple[float, ...]:
     return (0.0, *(j / (count + 1) for j in (1, *range(1, count + 1))), 1.0)
 
 

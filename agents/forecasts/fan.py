@@ -1,0 +1,45 @@
+"""The forecasts of one gate, as an array."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ...clearing.offers import Floats
+from .distribution import NOTHING, Distribution, ranks
+
+
+@dataclass(frozen=True, eq=False)
+class Fan:
+    """A rising row of MW, none negative, for each period.
+
+    A row holds comparable outcomes, or else quantiles with the `published` probabilities of
+    falling below them.
+    """
+
+    mw: Floats
+    published: tuple[float, ...] | None = None
+
+    @property
+    def below(self) -> Floats:
+        """The probability of falling below each column."""
+        count = self.mw.shape[1]
+        return np.array(self.published) if self.published else np.arange(1, count + 1) / (count + 1)
+
+    def distributions(self, share: float = 1.0) -> list[Distribution]:
+        """Each period's distribution of this share of the MW."""
+        rows = (share * self.mw).tolist()
+        if self.published:
+            return [Distribution.from_quantiles(self.published, row) for row in rows]
+        below = ranks(self.mw.shape[1])
+        return [Distribution([0.0, 0.0, *r, r[-1]], below) if r[-1] else NOTHING for r in rows]
+
+    def volumes_at(self, reliabilities: ArrayLike) -> Floats:
+        """MW by period and reliability: `Distribution.volume_at` for all at once."""
+        below, risk = self.below, 1 - np.asarray(reliabilities, dtype=np.float64)
+        column = np.searchsorted(below, risk + 1e-12, side="right") - 1
+        volumes = self.mw[:, column]
+        if not self.published:
+            above = self.mw[:, np.minimum(column + 1, len(below) - 1)]
+            volumes += (above - volumes) * np.maximum(risk - below[column], 0) * (len(below) + 1)
+        return np.where(column < 0, 0.0, volumes)

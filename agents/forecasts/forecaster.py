@@ -1,0 +1,48 @@
+"""The forecaster of recorded series, which the simulator, `backtest` and `offer` share."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from ...clearing.offers import Floats
+from .correction import RISKS, Correction
+from .fan import Fan
+
+Source = Callable[[range, int], Floats | Fan]
+"""From periods and a gate to a sorted row of possible MW for each period, zeros where unknown."""
+
+
+class Forecaster:
+    """A source's forecasts, corrected by the misses of those that it gave at earlier gates.
+
+    Ask for each period once, in the order of time. `actual` is NaN where unknown, and is read
+    only for periods that ended `delay` periods before the gate.
+    """
+
+    def __init__(
+        self,
+        source: Source,
+        actual: Floats,
+        hour_of_day: Floats,
+        periods_per_hour: float,
+        *,
+        delay: int = 0,
+        calibrate: bool = True,
+    ) -> None:
+        self._source, self._actual, self._delay = source, actual, delay
+        self._correction = Correction(1 / periods_per_hour) if calibrate else None
+        self._offered = np.zeros((len(actual), len(RISKS)))
+        self._learned = 0
+
+    def forecast(self, periods: range, gate: int) -> Fan:
+        """For `periods`, at a gate that closes at the start of period `gate`."""
+        raw = self._source(periods, gate)
+        fan = raw if isinstance(raw, Fan) else Fan(np.maximum(raw, 0.0))
+        if self._correction is None:
+            return fan
+        known = slice(self._learned, max(self._learned, gate - self._delay))
+        self._correction.learn(self._offered[known], self._actual[known])
+        self._learned = known.stop
+        fan = self._correction.apply(fan)
+        self._offered[periods.start : periods.stop] = fan.volumes_at(1 - RISKS)
+        return fan
