@@ -29,6 +29,14 @@ Timezone = Annotated[
 TimeColumn = Annotated[
     str | None, typer.Option(metavar="COLUMN", help="The column of times, or DATE+TIME for two.")
 ]
+Stamps = Annotated[
+    str | None,
+    typer.Option(metavar="start|end", help="Whether a row's time starts or ends its interval."),
+]
+Missing = Annotated[
+    list[str] | None,
+    typer.Option(metavar="TEXT", help="Read this as a missing value, such as -999. Repeatable."),
+]
 
 
 def read_options(
@@ -39,6 +47,8 @@ def read_options(
     date_order: str | None = None,
     timezone: str | None = None,
     time_column: str | None = None,
+    stamps: str | None = None,
+    missing: Sequence[str] | None = None,
 ) -> ReadOptions:
     filters: dict[str, str] = {}
     for item in where or ():
@@ -47,4 +57,6 @@ def read_options(
             raise InputError(f"--where {item!r} is not COLUMN=VALUE; write one such as Area=NO1")
         if filters.setdefault(column, value) != value:
             raise InputError(f"--where gives {column!r} two values, which no row has; keep one")
-    return ReadOptions(filters, sheet, encoding, decimal, date_order, timezone, time_column)
+    return ReadOptions(
+        filters, sheet, encoding, decimal, date_order, timezone, time_column, stamps, missing or ()
+    )

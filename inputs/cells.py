@@ -43,12 +43,13 @@ class Column:
     header: str
     cells: Strings
     stored: NDArray[np.bool_]
+    marks: tuple[str, ...] = ()  # of a missing value, beside the usual ones
 
     def take(self, rows: NDArray[np.intp]) -> "Column":
-        return Column(self.header, self.cells.take(rows), self.stored[rows])
+        return Column(self.header, self.cells.take(rows), self.stored[rows], self.marks)
 
     def missing(self) -> NDArray[np.bool_]:
-        return flags(pc.is_in(pc.utf8_lower(self.cells), pa.array(MISSING)))
+        return flags(pc.is_in(pc.utf8_lower(self.cells), pa.array(MISSING + self.marks)))
 
     def cell(self, row: int) -> str:
         return str(self.cells[int(row)].as_py())

@@ -1,7 +1,7 @@
 """What a user can say about a file that does not say it itself."""
 
 import codecs
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 from .errors import InputError, quoted
@@ -20,6 +20,8 @@ class ReadOptions:
     date_order: "day-first" or "month-first".
     timezone: the zone of times that state none, such as "Europe/Berlin" or "UTC+01:00".
     time_column: the column of times, or "DATE+TIME" for two columns.
+    stamps: "start" or "end": which end of its interval a row's time names.
+    missing: further marks of a missing value, such as "-999".
     """
 
     where: Mapping[str, str] = field(default_factory=dict)
@@ -29,8 +31,14 @@ class ReadOptions:
     date_order: str | None = None
     timezone: str | None = None
     time_column: str | None = None
+    stamps: str | None = None
+    missing: Sequence[str] = ()
 
     def __post_init__(self) -> None:
+        marks = [self.missing] if isinstance(self.missing, str) else self.missing or ()
+        object.__setattr__(self, "missing", tuple(map(str, marks)))
+        if self.stamps not in (None, "start", "end"):
+            raise InputError(f"stamps {quoted(self.stamps)} is unknown; write start or end")
         if self.decimal is not None and self.decimal not in DECIMAL_MARKS:
             raise InputError(f"decimal {quoted(self.decimal)} is unknown; write point or comma")
         if self.date_order not in (None, "day-first", "month-first"):

@@ -1,5 +1,6 @@
 """A user's table, whose columns are read by name as text, numbers, times or a series."""
 
+from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -16,9 +17,9 @@ from .formats import read_cells
 from .names import listing, look_alike, matching, suggestion
 from .numeric import Floats, NumberColumn, marks_in
 from .options import DEFAULTS, ReadOptions
-from .time_axis import TimeAxis
-from .time_columns import TimeColumns, find_time_columns
-from .times import Times, read_times
+from .times.axis import TimeAxis
+from .times.columns import TimeColumns, find_time_columns
+from .times.reading import Times, read_times
 
 TRUE = ("1", "1.0", "1,0", "true", "t", "yes", "y", "x", "ja", "wahr", "oui", "vrai", "sand")
 FALSE = (
@@ -45,6 +46,8 @@ class Table:
     """
 
     def __init__(self, cells: Cells, options: ReadOptions) -> None:
+        marks = tuple(mark.strip().lower() for mark in options.missing)
+        cells = replace(cells, columns=[replace(column, marks=marks) for column in cells.columns])
         self._whole = self._cells = cells
         self._options = options
         for name, value in (options.where or {}).items():

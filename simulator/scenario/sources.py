@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import fields
 from typing import Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, field_validator, model_validator
 
 from ...inputs import ReadOptions
 from .fields import File, NonNegative, Section
@@ -25,7 +25,19 @@ class FileSource(Section):
     timezone: str | None = Field(
         None, description="The zone of times that name none. Default: the scenario's."
     )
-    time_column: str | None = Field(None, description="The column with each period's start.")
+    time_column: str | None = Field(
+        None, description="The column of times, or `DATE+TIME` for two."
+    )
+    stamps: Literal["start", "end"] | None = Field(
+        None, description="Whether a row's time starts or ends its interval."
+    )
+    missing: list[str] = Field([], description="Further marks of a missing value, such as `-999`.")
+
+    @field_validator("missing", mode="before")
+    @classmethod
+    def _marks_as_text(cls, value: Any) -> Any:
+        marks = value if isinstance(value, list | tuple) else [] if value is None else [value]
+        return [str(mark) if isinstance(mark, int | float) else mark for mark in marks]
 
     @classmethod
     def _from_shorthand(cls, value: Any) -> Any:

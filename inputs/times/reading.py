@@ -8,12 +8,12 @@ import numpy as np
 import pandas as pd
 import pyarrow.compute as pc
 
-from .cells import Cells, Column
-from .errors import InputError, quoted, report
-from .options import ReadOptions, option
+from ..cells import Cells, Column
+from ..errors import InputError, quoted, report
+from ..options import ReadOptions, option
+from ..zones import Moments, offset_minutes, parse_zone, to_utc, zone_in_header
+from .columns import TimeColumns, is_end
 from .stamps import Day, Stamp, parse_serial, parse_stamp
-from .time_columns import TimeColumns, is_end
-from .zones import Moments, offset_minutes, parse_zone, to_utc, zone_in_header
 
 _TIGHT_RANGE = re.compile(r"(?<![T:\d])(\d\d?:\d\d)-(\d\d?:\d\d)$")
 _EPOCH = date(1970, 1, 1).toordinal()
@@ -173,4 +173,6 @@ def read_times(cells: Cells, found: TimeColumns, options: ReadOptions, unfiltere
     # Days that run from 01:00 to 24:00 name each interval by its end.
     to_24 = seconds.max() == 86_400 and seconds.min() > 0
     are_ends = not found.counter and bool(to_24 or is_end(found.header))
+    if options.stamps and not found.counter:
+        are_ends = options.stamps == "end"
     return Times(utc, zone or (None if local.any() else "UTC"), written, are_ends)

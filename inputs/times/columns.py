@@ -6,12 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 import pyarrow.compute as pc
 
-from .cells import Cells, Column
-from .errors import InputError
-from .names import key, listing, words
-from .options import option
+from ..cells import Cells, Column
+from ..errors import InputError
+from ..names import key, listing, words
+from ..options import option
+from ..zones import zone_in_header
 from .stamps import is_clock, parse_serial, parse_stamp
-from .zones import zone_in_header
 
 ENDS = {"end", "ending", "to", "until", "bis", "ende", "stop", "endtime", "enddate"}
 STARTS = {"start", "from", "von", "begin", "beginning"}

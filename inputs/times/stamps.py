@@ -5,7 +5,7 @@ from datetime import datetime, timedelta
 from functools import lru_cache
 from typing import NamedTuple
 
-from .zones import offset_minutes
+from ..zones import offset_minutes
 
 LONGEST = 120  # characters, for a range with names of days, months and zones
 _MONTH_NAMES = (

@@ -3,16 +3,16 @@
 import numpy as np
 import pandas as pd
 
-from .cells import Cells
-from .errors import InputError, quoted, report
-from .intervals import DAY, HOUR, Seconds, durations, epoch_seconds
-from .names import listing
-from .numeric import Floats
-from .options import option
+from ..cells import Cells
+from ..errors import InputError, quoted, report
+from ..intervals import DAY, HOUR, Seconds, durations, epoch_seconds
+from ..names import listing
+from ..numeric import Floats
+from ..options import option
+from ..zones import parse_zone
+from .columns import TimeColumns, is_end
+from .reading import ZONE_OPTION, Times
 from .stamps import stated_length
-from .time_columns import TimeColumns, is_end
-from .times import ZONE_OPTION, Times
-from .zones import parse_zone
 
 
 class TimeAxis:
