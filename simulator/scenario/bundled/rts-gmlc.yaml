@@ -1,12 +1,19 @@
 title: RTS-GMLC
 # From the RTS-GMLC data (DOE/NREL/ALLIANCE): every thermal and hydro unit with its size, ramp, MTTF
 # and MTTR; the wind and PV plants, day-ahead forecast against real-time output; one battery; and
-# the requirements. Everything else is invented, and listed here.
+# the requirements. What is changed, left out or invented is listed here.
 assumptions:
+  - The data's seven reserve products become two. Up is the three regions' Spin_Up (10 minutes,
+    each from its own region) plus Flex_Up (20 minutes), bought as one product from any region. Down
+    is Flex_Down. Reg_Up and Reg_Down (5 minutes) are not bought.
+  - The data let only gas, oil, coal, wind, PV and solar-thermal plants give reserve. Here hydro,
+    nuclear, storage and demand response may too.
+  - Left out are the 31 rooftop PV plants (1,161 MW), the solar-thermal plant (200 MW) and the three
+    synchronous condensers.
   - All prices and opportunity costs. Each provider asks its cost plus α times its reliability.
   - There is no energy market. Steam, combined-cycle and hydro units run halfway between minimum and
     capacity. Combustion turbines stand still, give up-reserve only and fail 2 % of their starts.
-  - Reserve must arrive within 20 minutes and last for an hour.
+  - All reserve must arrive within 20 minutes, the spinning part too, and last for an hour.
   - Wind and PV plants may each offer half of their output up (by curtailing) and half down.
   - Three more batteries and three demand-response fleets are added. Their sizes, the outages of all
     stores and fleets, and their other use are invented.
@@ -17,7 +24,7 @@ system: rts-gmlc
 start: 2020-01-31 # the data cover 2020, so at most 336 days from here
 days: 7
 training_days: 30
-timezone: Etc/GMT+7
+timezone: Etc/GMT+8 # UTC−8, the data's own clock
 
 market:
   method: milp

@@ -8,8 +8,9 @@ import pandas as pd
 
 from ....inputs import InputError
 
-# The data's clock has no daylight saving, so a fixed offset (UTC−7) keeps noon at noon.
-ZONE = "Etc/GMT+7"
+# The data name no zone and have no daylight saving. Real-time PV output centres on 11:44, which at
+# the system's 116° west is solar noon on UTC−8.
+ZONE = "Etc/GMT+8"
 _THERMAL = ("CC", "CT", "STEAM", "NUCLEAR")
 _HYDRO = ("HYDRO", "ROR")
 _WEATHER = {"WIND": "wind", "PV": "solar"}
@@ -53,7 +54,11 @@ def units() -> dict[str, dict[str, Any]]:
 
 @cache
 def _table(name: str) -> pd.DataFrame:
-    """A file of the data, which covers 2020 in equal steps, on a UTC index."""
+    """A file of the data, which covers 2020 in equal steps, on a UTC index.
+
+    The first hour also stands in for the hour before it, so that the whole year is there for a
+    scenario on UTC−7 too, as stored ones are.
+    """
     table = pd.read_csv(package.path / "timeseries_data_files" / f"{name}.csv")
     day = pd.to_datetime(pd.concat([table.pop(part) for part in ("Year", "Month", "Day")], axis=1))
     if "Period" in table:
@@ -62,7 +67,9 @@ def _table(name: str) -> pd.DataFrame:
     else:  # a row per day and a column per hour
         table = pd.DataFrame({"MW": table.to_numpy().ravel()})
         times = day.repeat(24) + pd.to_timedelta(list(range(24)) * len(day), unit="h")
-    return table.set_axis(pd.DatetimeIndex(times).tz_localize(ZONE).tz_convert("UTC"))
+    table = table.set_axis(pd.DatetimeIndex(times).tz_localize(ZONE).tz_convert("UTC"))
+    before = table.shift(-1, freq="h")
+    return pd.concat([before[before.index < table.index[0]], table])
 
 
 def _reserve(name: str) -> pd.Series:
