@@ -14,7 +14,7 @@ from .fields import (
     name_or_code,
 )
 
-PENALTY_RULES = ["none", "threshold", "non-delivery", "score"]
+PENALTY_RULES = ["none", "threshold", "non-delivery", "score", "allowance"]
 
 
 class AuditSpec(Section):

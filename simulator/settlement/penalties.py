@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import deque
 from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 
@@ -34,6 +35,11 @@ class Evidence:
     """Means over the window that ends with this day, weighted by awarded MW."""
     window_observed: float
     flagged: bool
+    market_price: Floats | None = None
+    """The published price of each offer's product and period, if there is a market."""
+    cost: Floats | None = None
+    """The provider's opportunity cost, which a real operator does not know."""
+    product: NDArray[np.str_] | None = None
 
 
 class Charge(NamedTuple):
@@ -144,6 +150,38 @@ class Score:
         return (1 - true) * self.fee(price, stated)
 
 
+class Allowance:
+    """A claim of R buys the right to fail 1 − R of the time; only the excess is charged."""
+
+    def __init__(self, spec: Penalty) -> None:
+        self._spec = spec
+        self._debts: dict[str, Floats] = {}
+        self._earned: dict[str, deque[Floats]] = {}
+
+    def fee(self, price: Floats, stated: Floats) -> Floats:
+        return np.asarray(price * (1 + 0.2 / (1 - np.minimum(stated, 0.999))))
+
+    def charge(self, evidence: Evidence) -> Charge:
+        price, stated = evidence.price, np.minimum(evidence.reliability, 0.999)
+        if evidence.market_price is not None:
+            price = np.maximum(price, evidence.market_price)
+        fees = self.fee(price, stated) * evidence.awarded_mwh
+        sampled = self._spec.evidence == "sampled"
+        failed = 1 - evidence.sampled_availability if sampled else ~evidence.available
+        band = np.searchsorted((0.8, 0.97, 0.997), stated)
+        earned = self._earned.setdefault(evidence.provider, deque(maxlen=30))
+        earned.append(np.bincount(band, fees * (1 - stated), 4))
+        before = self._debts.get(evidence.provider, np.zeros(4))
+        debt = before + np.bincount(band, fees * failed, 4) - earned[-1]
+        self._debts[evidence.provider] = debt = np.maximum(debt, -np.sum(earned, axis=0))
+        amount = float(np.maximum(debt, 0).sum() - np.maximum(before, 0).sum())
+        reason = "failures above the allowance" if amount > 0 else "refund"
+        return Charge(amount, reason if amount else "")
+
+    def expected_charge(self, price: Floats, stated: Floats, true: Floats) -> Floats:
+        return np.maximum(np.minimum(stated, 0.999) - true, 0) * self.fee(price, stated)
+
+
 def built_in_rule(spec: Penalty) -> PenaltyRule | None:
     match spec.rule:
         case "none":
@@ -154,4 +192,6 @@ def built_in_rule(spec: Penalty) -> PenaltyRule | None:
             return NonDelivery(spec.fee)
         case "score":
             return Score(spec.curve, spec.multiple, spec.tail, spec.evidence == "sampled")
+        case "allowance":
+            return Allowance(spec)
     return None
