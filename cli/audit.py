@@ -65,7 +65,7 @@ def command(
     rows = _read_log(offers if offers.exists() else log, options, awarded)
     found = audit(rows, level, outage_days)
     if plot:
-        from ..reports.calibration import calibration_figure
+        from ..reports.figures.calibration import calibration_figure
         from ..reports.theme import write_figure
 
         write_figure(calibration_figure(found.calibration), plot)

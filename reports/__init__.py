@@ -5,26 +5,26 @@ from typing import TYPE_CHECKING
 from ..inputs.lazy import lazy_exports
 
 if TYPE_CHECKING:
-    from .calibration import calibration_figure
-    from .close_ups import period_figure, storage_figure
-    from .correlation import correlation_figure
     from .export import export_results
-    from .reliability import daily_reliability_figure, reliability_figure
-    from .report import write_report
-    from .supply import cost_figure, volume_figure
+    from .figures.calibration import calibration_figure
+    from .figures.close_ups import period_figure, storage_figure
+    from .figures.correlation import correlation_figure
+    from .figures.reliability import daily_reliability_figure, reliability_figure
+    from .figures.supply import cost_figure, volume_figure
+    from .run.report import write_report
 else:
     # Most of these load the simulator, which a figure of `reservesim clear` should not wait for.
     _HOMES = {
-        "calibration_figure": "calibration",
-        "correlation_figure": "correlation",
-        "cost_figure": "supply",
-        "daily_reliability_figure": "reliability",
+        "calibration_figure": "figures.calibration",
+        "correlation_figure": "figures.correlation",
+        "cost_figure": "figures.supply",
+        "daily_reliability_figure": "figures.reliability",
         "export_results": "export",
-        "period_figure": "close_ups",
-        "reliability_figure": "reliability",
-        "storage_figure": "close_ups",
-        "volume_figure": "supply",
-        "write_report": "report",
+        "period_figure": "figures.close_ups",
+        "reliability_figure": "figures.reliability",
+        "storage_figure": "figures.close_ups",
+        "volume_figure": "figures.supply",
+        "write_report": "run.report",
     }
     __getattr__ = lazy_exports(__name__, _HOMES)
 

@@ -6,7 +6,7 @@ from pathlib import Path
 import plotly.graph_objects as go
 
 from ..experiments.backtest.series import Backtest, offer_column
-from .calibration import calibration_figure
+from .figures.calibration import calibration_figure
 from .theme import PLOT_CONFIG, plain, styled
 
 _PAGE = """<!doctype html>

@@ -12,7 +12,7 @@ from ..agents.strategies.prices import PRICE_CURVES
 from ..experiments.paper.cases import Reproduction
 from ..experiments.paper.storage import storage_forecast
 from ..inputs.probability import percent
-from .soe import soe_figure
+from .figures.soe import soe_figure
 from .stack import stack_figure
 from .templating import environment
 from .theme import PLOT_CONFIG, styled, write_figure

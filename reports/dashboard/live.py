@@ -13,7 +13,7 @@ from ...simulator.results.store import Store
 from ...simulator.run import new_record
 from ...simulator.scenario.oversight import PENALTY_RULES
 from ...simulator.scenario.roster import Objects
-from ..pages import overview, render
+from ..run.pages import overview, render
 
 # Pyomo deadlocks when two threads solve at once, and each browser tab has threads of its own.
 _ONE_AT_A_TIME = threading.Lock()

@@ -13,7 +13,7 @@ from typing import Any
 
 from ...inputs import InputError
 from ...simulator import Scenario
-from ..pages import script, style
+from ..run.pages import script, style
 from .live import LiveMarket
 
 # Solara imports the page by name, so the page finds its scenario here.

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from reservesim.reports.calibration import calibration_figure
+from reservesim.reports.figures.calibration import calibration_figure
 
 TABLE = pd.DataFrame(
     {"stated": [0.9, 1.0], "realized": [0.75, 1.0], "low": [0.5, 0.99], "high": [0.9, 1.0]}

@@ -7,8 +7,8 @@ from report_runs import run, scenario
 
 from reservesim import reports
 from reservesim.inputs import InputError
-from reservesim.reports.reliability import Nines
-from reservesim.reports.selection import zone_name
+from reservesim.reports.figures.reliability import Nines
+from reservesim.reports.figures.selection import zone_name
 from reservesim.reports.theme import SOURCE_COLOURS
 from reservesim.simulator import simulate
 

@@ -9,8 +9,8 @@ from report_runs import TAG, run, scenario
 from reservesim.cli.report import command
 from reservesim.inputs import InputError, InputWarning
 from reservesim.reports import write_report
-from reservesim.reports.answers import promise_answer
 from reservesim.reports.provenance import credit
+from reservesim.reports.run.answers import promise_answer
 from reservesim.simulator import Results, load_scenario, simulate
 from reservesim.simulator.results.store import Store
 from reservesim.simulator.run import new_record

@@ -4,7 +4,7 @@ import pytest
 from reservesim.clearing import Requirement, Rules, clear
 from reservesim.experiments.offer_books import bundled_book
 from reservesim.inputs.probability import percent
-from reservesim.reports.soe import soe_figure
+from reservesim.reports.figures.soe import soe_figure
 from reservesim.reports.stack import outcome_figure
 
 

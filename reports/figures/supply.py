@@ -5,9 +5,9 @@ from weakref import WeakKeyDictionary
 import pandas as pd
 import plotly.graph_objects as go
 
-from ..simulator import Results
+from ...simulator import Results
+from ..theme import SOURCE_COLOURS, plain, source_colour, styled
 from .selection import chosen_direction, wall_clock, zone_name
-from .theme import SOURCE_COLOURS, plain, source_colour, styled
 
 # Beyond this a period is narrower than a pixel or two, so days are drawn instead.
 MOST_DAYS_BY_PERIOD = 14

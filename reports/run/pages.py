@@ -10,19 +10,19 @@ import plotly.graph_objects as go
 from plotly.io.json import to_json_plotly
 from plotly.offline import get_plotlyjs
 
-from ..inputs.probability import percent
-from ..simulator import Results
-from ..simulator.audit import Estimate
-from ..simulator.results import wording
-from . import templating
+from ...inputs.probability import percent
+from ...simulator import Results
+from ...simulator.audit import Estimate
+from ...simulator.results import wording
+from .. import templating
+from ..figures.calibration import calibration_figure
+from ..figures.reliability import daily_reliability_figure, market_figure
+from ..figures.supply import cost_figure, volume_figure
+from ..provenance import credit
+from ..theme import PLOT_CONFIG, source_colour
 from .answers import audit_answer, promise_answer
-from .calibration import calibration_figure
-from .provenance import credit
-from .reliability import daily_reliability_figure, market_figure
-from .supply import cost_figure, volume_figure
-from .theme import PLOT_CONFIG, source_colour
 
-_TEMPLATES = files(__package__) / "templates"
+_TEMPLATES = files("reservesim.reports") / "templates"
 
 
 def render(template: str, **context: Any) -> str:

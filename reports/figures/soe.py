@@ -5,8 +5,8 @@ import plotly.graph_objects as go
 from plotly.colors import sample_colorscale
 from plotly.subplots import make_subplots
 
-from ..inputs.probability import percent
-from .theme import styled
+from ...inputs.probability import percent
+from ..theme import styled
 
 BANDS = (
     ("soe_p01", "soe_p99", "98 % interval", 0.15),

@@ -4,10 +4,10 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
-from ..inputs import InputError
-from ..simulator import Results
+from ...inputs import InputError
+from ...simulator import Results
+from ..theme import plain, styled
 from .selection import chosen_direction
-from .theme import plain, styled
 
 MOST_PROVIDERS = 30
 

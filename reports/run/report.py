@@ -6,14 +6,14 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from ..inputs import InputError
-from ..simulator import Results
-from ..simulator.results.folders import write_whole
-from .close_ups import period_choices, storage_choices
-from .correlation import MOST_PROVIDERS, correlation_figure
+from ...inputs import InputError
+from ...simulator import Results
+from ...simulator.results.folders import write_whole
+from ..figures.close_ups import period_choices, storage_choices
+from ..figures.correlation import MOST_PROVIDERS, correlation_figure
+from ..figures.selection import directions
+from ..provenance import data_notice, scenario_yaml
 from .pages import overview, render, script, style
-from .provenance import data_notice, scenario_yaml
-from .selection import directions
 
 _PENALTY_KEYS = {
     "threshold": ("window_days", "threshold", "rate", "trigger", "evidence"),

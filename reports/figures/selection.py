@@ -5,8 +5,8 @@ import re
 
 import pandas as pd
 
-from ..inputs import InputError
-from ..simulator import Results
+from ...inputs import InputError
+from ...simulator import Results
 
 
 def directions(results: Results) -> list[str]:

@@ -8,12 +8,12 @@ import numpy as np
 import plotly.graph_objects as go
 from numpy.typing import ArrayLike, NDArray
 
-from ..inputs.probability import percent
-from ..simulator import Results
-from ..simulator.results.sampling_error import draw_bounds
-from ..simulator.results.wording import percent_range
+from ...inputs.probability import percent
+from ...simulator import Results
+from ...simulator.results.sampling_error import draw_bounds
+from ...simulator.results.wording import percent_range
+from ..theme import styled
 from .selection import chosen_direction, wall_clock, zone_name
-from .theme import styled
 
 _MOST_NINES = 6
 _MARKS = {

@@ -7,14 +7,14 @@ from typing import NamedTuple
 import pandas as pd
 import plotly.graph_objects as go
 
-from ..inputs import InputError
-from ..inputs.probability import percent
-from ..simulator import Results
-from ..simulator.results.wording import money
-from ..simulator.scenario.fields import suggestion
+from ...inputs import InputError
+from ...inputs.probability import percent
+from ...simulator import Results
+from ...simulator.results.wording import money
+from ...simulator.scenario.fields import suggestion
+from ..stack import pool_figure, stack_figure
 from .selection import chosen_direction, chosen_period, day_of, directions, wall_clock, zone_name
 from .soe import soe_figure
-from .stack import pool_figure, stack_figure
 
 _MOST_STORES = 8
 _STORE_DAYS = 3

@@ -1,0 +1,1 @@
+"""The figures of a run, each a function of its results or of a table."""
