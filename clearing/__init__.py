@@ -6,10 +6,12 @@ from .fairness import Fairness, fairness
 from .market import clear, export_model
 from .offers import Book, Offer, Requirement
 from .outcome import Block, Outcome
+from .reasons import REASONS
 from .rules import METHODS, Rules
 
 __all__ = [
     "METHODS",
+    "REASONS",
     "Block",
     "Book",
     "Dependence",

@@ -47,6 +47,21 @@ def delivery_probability(
     return min(max(_integrate(tranches, volumes, need_mw), 0.0), 1.0)
 
 
+def delivery_with_backstop(
+    book: Book, awarded: Floats, volume_mw: float, dependence: Dependence | None
+) -> float:
+    """The same where `awarded` ends with the MW of the backstop, which never fails."""
+    rest_mw = volume_mw - float(awarded[-1])
+    if rest_mw <= volume_mw * TOLERANCE:
+        return 1.0
+    return delivery_probability(book, awarded[:-1], rest_mw, dependence)
+
+
+def reaches(probability: float, required: float) -> bool:
+    """Whether a probability meets Φ, up to rounding."""
+    return 1 - probability <= (1 - required) * (1 + TOLERANCE) + 1e-15
+
+
 def factors_of(book: Book, dependence: Dependence | None) -> Factors:
     if dependence is None:
         return Factors.independent(len(book.providers))

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..inputs.errors import InputError
+from .bids import Bids
 from .offers import Book, Floats, Ints, Requirement
 from .problem import CERTAIN, TOLERANCE, Problem, weight_of
 from .rules import MAX_BLOCKS, Rules
@@ -13,22 +14,25 @@ from .rules import MAX_BLOCKS, Rules
 NEGLIGIBLE = 1e-12  # a weight that no number of offers could make count
 
 
-def problems_of(book: Book, requirement: Requirement, rules: Rules) -> list[Problem]:
+def problems_of(book: Book, bids: Bids, requirement: Requirement, rules: Rules) -> list[Problem]:
     """The problem for each number of blocks that the rules allow."""
     weight = _weights(book, rules)
     if requirement.reliability == 1:
         weight = np.where(weight == CERTAIN, CERTAIN, 0.0)
-    usable = np.flatnonzero((book.volume > 0) & (weight.max(axis=0) > NEGLIGIBLE))
-    rows = np.array(sorted(usable.tolist(), key=book.offers.__getitem__), dtype=np.int64)
-    whole = np.zeros(len(book.offers), np.bool_) if book.indivisible is None else book.indivisible
+    usable = np.flatnonzero((bids.volume[:-1] > 0) & (weight.max(axis=0) > NEGLIGIBLE))
+    named = sorted(usable.tolist(), key=book.offers.__getitem__)
+    backstop = rules.backstop_price is not None
+    rows = np.array(named + [len(book.offers)] * backstop, dtype=np.int64)
     volume = float(requirement.volume_mw)
+    taken = bids.take(rows)
+    if backstop:  # it can fill every block, however large `min_block` makes them
+        taken.volume[-1] = MAX_BLOCKS * max(volume, rules.min_block or 0.0)
     single = Problem(
         rows=rows,
-        volume=book.volume[rows].astype(float),
-        price=book.price[rows].astype(float),
-        weight=weight[:, rows],
-        group=_groups(book, rules)[rows],
-        indivisible=whole[rows],
+        bids=taken,
+        weight=np.append(weight, np.full((len(weight), 1), CERTAIN), axis=1)[:, rows],
+        group=np.append(_groups(book, rules), len(book.providers))[rows],
+        backstop=backstop,
         risk=-math.log(requirement.reliability),
         shared=rules.method in ("minlp", "rminlp"),
         blocks=1,

@@ -28,12 +28,17 @@ class Outcome:
 
     status: "optimal" (proven within the gap), "feasible" (met, without that proof), "short"
         (less than Q is secured) or "unreliable" (`unaware` bought Q, but not with probability Φ).
-    cost, payment: the awards at their own prices, and under the pricing rule.
+    cost, payment: the awards at their own prices, and under the pricing rule; and the backstop.
     gap: (cost − proven lower bound) / cost, or None without a bound.
     secured_mw: the volume that the method counts on.
     promised_reliability: the method's own probability of having `secured_mw`.
     delivery_probability: P(delivered MW ≥ Q) under the rules' dependence.
     cause: why the requirement is not met, or "".
+    backstop_mw, backstop_cost: what the backstop supplies. It counts in `secured_mw` and in both
+        probabilities, but not in `procured_mw`, which is the sum of the awards.
+    price: the published price per MW: the most that any awarded MW is paid. Where that is nothing,
+        it is the price of the backstop if that is used, or else the lowest bid above 0.
+    reasons: why each offer won nothing, as one of `REASONS`, or "" if it won.
     """
 
     status: str
@@ -52,6 +57,10 @@ class Outcome:
     hit_time_limit: bool
     book: Book
     requirement: Requirement
+    backstop_mw: float = 0.0
+    backstop_cost: float = 0.0
+    price: float = 0.0
+    reasons: tuple[str, ...] = ()
 
     @property
     def awards(self) -> dict[str, float]:
@@ -62,6 +71,12 @@ class Outcome:
     def shortfall_mw(self) -> float:
         """The part of Q that is not secured."""
         return self.requirement.volume_mw - self.secured_mw if self.status == "short" else 0.0
+
+    @property
+    def losers(self) -> dict[str, str]:
+        """The reason by offer that won nothing."""
+        pairs = zip(self.book.offers, self.reasons, strict=False)
+        return dict(sorted((offer, reason) for offer, reason in pairs if reason))
 
     def _accepted(self, values: Floats) -> dict[str, float]:
         rows = np.flatnonzero(self.awarded)
@@ -90,10 +105,13 @@ class Outcome:
             "status": self.status,
             "cost": self.cost,
             "payment": self.payment,
+            "price": self.price,
             "gap": self.gap,
             "procured_mw": self.procured_mw,
             "secured_mw": self.secured_mw,
             "shortfall_mw": self.shortfall_mw,
+            "backstop_mw": self.backstop_mw,
+            "backstop_cost": self.backstop_cost,
             "meets_requirement": self.meets_requirement,
             "cause": self.cause,
             "promised_reliability": self.promised_reliability,
@@ -101,6 +119,7 @@ class Outcome:
             "hit_time_limit": self.hit_time_limit,
             "awards": self.awards,
             "payments": self._accepted(self.paid),
+            "reasons": self.losers,
             "blocks": [
                 {"volume_mw": b.volume_mw, "reliability": b.reliability, "offers": list(b.offers)}
                 for b in self.blocks

@@ -8,7 +8,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from .offers import Bools, Floats, Ints
+from .bids import Bids
+from .offers import Floats, Ints
 
 # Stands for w = −ln(1 − R) at R = 1: finite, yet exp(−CERTAIN) is exactly 0.
 CERTAIN = 800.0
@@ -76,20 +77,27 @@ class Problem:
     The arrays hold the usable offers in the order of their names, so that ties break the same way
     whatever the order of the book; `rows` leads back to the book. `weight` has one row for all
     blocks, or one for each. A block takes at most one offer of a `group`. `risk` is −ln Φ: the
-    blocks have equal parts of it, unless it is `shared` freely.
+    blocks have equal parts of it, unless it is `shared` freely. A `backstop` is the last offer.
     """
 
     rows: Ints
-    volume: Floats
-    price: Floats
+    bids: Bids
     weight: Floats
     group: Ints
-    indivisible: Bools
+    backstop: bool
     risk: float
     shared: bool
     blocks: int
     volume_mw: float
     min_block: float
+
+    @property
+    def volume(self) -> Floats:
+        return self.bids.volume
+
+    @property
+    def price(self) -> Floats:
+        return self.bids.price
 
     @property
     def equal_blocks(self) -> bool:
@@ -126,8 +134,7 @@ class Problem:
 
     def awarded(self, stack: Stack) -> Floats:
         used = self.used(stack)
-        whole = (self.indivisible & (used > 0)) | (used >= self.volume * (1 - 1e-12))
-        return np.where(whole, self.volume, used)
+        return self.bids.rounded_up(np.where(used >= self.volume * (1 - 1e-12), self.volume, used))
 
     def cost(self, stack: Stack) -> float:
         return float((self.awarded(stack) * self.price).sum())

@@ -17,6 +17,8 @@ if TYPE_CHECKING:
 
 METHODS = ("milp", "minlp", "rminlp", "uniform", "source", "correlated", "unaware", "pooled")
 MAX_BLOCKS = 2_000
+MAX_OVERBUY = 5
+FINEST_STEP_MW = 1e-6
 FIRM_RELIABILITY = 0.99
 
 
@@ -38,6 +40,11 @@ class Rules:
     solver: the Pyomo name of another installed solver, which implies the Pyomo engine.
     gap: stop when the cost is proven to be within this share of the optimum.
     time_limit: a safety net in seconds; None removes it.
+    overbuy: `unaware` buys this share of Q on top of Q.
+    max_share: `unaware` awards one provider at most this share of Q.
+    step_mw: every award is a multiple of this.
+    min_bid_mw: no award is smaller than this.
+    backstop_price: the price of a certain supply for what the market cannot secure as cheaply.
     """
 
     method: str = "milp"
@@ -53,6 +60,11 @@ class Rules:
     solver: str | None = None
     gap: float = 0.001
     time_limit: float | None = 60.0
+    overbuy: float = 0.0
+    max_share: float | None = None
+    step_mw: float | None = None
+    min_bid_mw: float | None = None
+    backstop_price: float | None = None
 
     def __post_init__(self) -> None:
         _check_choice("method", self.method, METHODS)
@@ -61,16 +73,28 @@ class Rules:
         if self.blocks not in (None, "auto"):
             _check_count("blocks", self.blocks, ", or auto")
         _check_count("max_blocks", self.max_blocks)
-        if self.min_block is not None and not 0 <= self.min_block <= MAX_AMOUNT:
-            raise InputError(f"min_block is {self.min_block}; give MW from 0 to {MAX_AMOUNT:,.0f}")
+        for name in ("min_block", "step_mw", "min_bid_mw", "backstop_price"):
+            if (amount := getattr(self, name)) is not None and not 0 <= amount <= MAX_AMOUNT:
+                what = "a price" if name == "backstop_price" else "MW"
+                raise InputError(f"{name} is {amount}; give {what} from 0 to {MAX_AMOUNT:,.0f}")
+        if self.step_mw and self.step_mw < FINEST_STEP_MW:
+            raise InputError(f"step_mw is {self.step_mw}; give at least {FINEST_STEP_MW:f} MW")
+        if not 0 <= self.overbuy <= MAX_OVERBUY:
+            raise InputError(
+                f"overbuy is {self.overbuy}; give a share of the required volume from 0 to "
+                f"{MAX_OVERBUY}, such as 0.2 for 20 %"
+            )
+        if self.max_share is not None and not 0 < self.max_share <= 1:
+            raise InputError(
+                f"max_share is {self.max_share}; give a share of the required volume above 0 and "
+                "at most 1, such as 0.25 for 25 %"
+            )
         if not 0 <= self.gap < 1:
             raise InputError(f"gap is {self.gap}; give a share from 0 to below 1, such as 0.001")
         if self.time_limit is not None and not 0 < self.time_limit < math.inf:
             raise InputError(f"time_limit is {self.time_limit}; give seconds above 0")
         if isinstance(self.limited_sources, str):
             raise InputError(f"limited_sources is a list of names: [{self.limited_sources!r}]")
-        if self.pricing == "marginal" and self.method == "pooled":
-            raise InputError("a pool has no marginal offer; use pay-as-bid pricing with pooled")
         self._check_floors()
 
     @property

@@ -5,6 +5,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from .bids import Bids
+from .offers import Floats
 from .problem import TOLERANCE, Attempt, Effort, Problem, Stack, weight_for
 from .rules import Rules
 from .shortage import cause_of, fewer_blocks, might_fit, try_smaller_blocks
@@ -15,37 +17,52 @@ LAST_RESORT_NODES = 500
 
 @dataclass(frozen=True)
 class Stacking:
-    """A rechecked stack, the problem that it solves, a bound on cost, and why it is short."""
+    """A rechecked stack, the problem that it solves, a bound on cost, and why it is short.
+
+    The backstop supplies `rest_mw` beside the blocks.
+    """
 
     problem: Problem
     stack: Stack
     bound: float | None
     cause: str = ""
+    rest_mw: float = 0.0
+
+    @property
+    def secured_mw(self) -> float:
+        return self.stack.volume_mw + self.rest_mw
+
+    @property
+    def awarded(self) -> Floats:
+        awarded = self.problem.awarded(self.stack)
+        awarded[-1:] += self.rest_mw
+        return awarded
 
     @property
     def cost(self) -> float:
-        return self.problem.cost(self.stack)
+        return float((self.awarded * self.problem.price).sum())
 
 
-def stack_blocks(problems: list[Problem], rules: Rules, effort: Effort) -> Stacking:
-    """The cheapest stack for any of the problems; failing that, the largest one."""
+def stack_blocks(
+    problems: list[Problem], rules: Rules, effort: Effort, cutoff: float = math.inf
+) -> Stacking:
+    """The cheapest stack for any of the problems; failing that, the largest one.
+
+    With a `cutoff`, only a whole stack that costs less is wanted, and there may be none.
+    """
     if rules.solver or rules.method == "minlp":
         from .models.solving import solver_for
 
         solver_for(rules)  # a missing solver is an error even if this book would not need it
-    best, bound = None, math.inf
-    for problem in problems:
-        if best:
-            floor = _cost_floor(problem)
-            if floor >= best.cost * (1 - effort.gap) or effort.out_of_time():
-                bound = min(bound, floor)
-                continue
-        attempt = _solve(problem, rules, effort)
-        bound = min(bound, attempt.bound)
-        if attempt.stack and (not best or problem.cost(attempt.stack) < best.cost * (1 - 1e-9)):
-            best = Stacking(problem, attempt.stack, None)
+    best, bound = _cheapest(problems, rules, effort, cutoff)
+    if best and best.problem.backstop:
+        return _with_backstop(best, problems, rules, effort, cutoff)
     if best:
-        return replace(best, bound=bound)
+        return best
+    if cutoff < math.inf:
+        return Stacking(problems[-1], Stack(), None, "no blocks are cheap enough")
+    if problems[-1].backstop:
+        return Stacking(problems[0], Stack(), 0.0, rest_mw=problems[0].volume_mw)
     if bound == math.inf:
         cause = cause_of(problems[-1])
         if len(problems) == rules.max_blocks > 1:
@@ -56,38 +73,83 @@ def stack_blocks(problems: list[Problem], rules: Rules, effort: Effort) -> Stack
     return replace(_most_securable(problems, rules, effort), cause=cause)
 
 
-def _solve(problem: Problem, rules: Rules, effort: Effort) -> Attempt:
+def _cheapest(
+    problems: list[Problem], rules: Rules, effort: Effort, cutoff: float
+) -> tuple[Stacking | None, float]:
+    best, bound = None, math.inf
+    for problem in problems:
+        if cutoff < math.inf:
+            floor = _cost_floor(problem)
+            if floor >= cutoff * (1 - effort.gap) or effort.out_of_time():
+                bound = min(bound, floor)
+                continue
+        attempt = _solve(problem, rules, effort, cutoff)
+        bound = min(bound, attempt.bound)
+        if attempt.stack and problem.cost(attempt.stack) < cutoff * (1 - 1e-9):
+            best, cutoff = Stacking(problem, attempt.stack, None), problem.cost(attempt.stack)
+    return best and replace(best, bound=bound), bound
+
+
+def _with_backstop(
+    filled: Stacking, problems: list[Problem], rules: Rules, effort: Effort, cutoff: float
+) -> Stacking:
+    """Where the backstop fills blocks, the market may secure more in fewer or smaller ones."""
+    volume_mw = problems[0].volume_mw
+    filled = _backstop_beside(filled, volume_mw)
+    if filled.rest_mw and cutoff == math.inf:
+        smaller = _most_securable(problems, rules, effort, filled.stack.volume_mw)
+        smaller = _backstop_beside(smaller, volume_mw)
+        if smaller.cost < filled.cost * (1 - 1e-9):
+            return smaller
+    return filled
+
+
+def _backstop_beside(stacking: Stacking, volume_mw: float) -> Stacking:
+    """Empty the blocks that the backstop fills, and leave it just what the others lack."""
+    problem, stack = stacking.problem, stacking.stack
+    own = [len(problem.rows) - 1 not in members for members in stack.members]
+    market = Stack(
+        stack.members, tuple(size * kept for size, kept in zip(stack.sizes, own, strict=True))
+    )
+    rest = volume_mw - market.volume_mw
+    beside = Stacking(problem, market, None, "", rest if rest > volume_mw * TOLERANCE else 0.0)
+    if stacking.bound is None:
+        return beside
+    return replace(beside, bound=stacking.bound + (beside.cost - stacking.cost))
+
+
+def _solve(problem: Problem, rules: Rules, effort: Effort, cutoff: float = math.inf) -> Attempt:
     if not might_fit(problem):
         return Attempt(None, math.inf)
     default = rules.engine == "auto" and rules.solver is None and rules.method != "minlp"
     alike = len(problem.weight) == 1
     if default and alike and problem.equal_blocks:
-        attempt = _by_patterns(problem, rules, effort)
+        attempt = _by_patterns(problem, rules, effort, cutoff)
     else:
         from .models import solving
-        from .patterns import engine
+        from .patterns import branching
 
         start = None
         if alike and (default or rules.method == "minlp"):
             # Equal blocks held to Ψ are a solution of each wider problem, and a quick one.
             size = max(problem.min_block, problem.volume_mw / problem.blocks)
-            start = engine.solve(replace(problem, min_block=size, shared=False), effort).stack
+            start = branching.solve(replace(problem, min_block=size, shared=False), effort).stack
         attempt = solving.solve(problem, rules, effort, start)
     if attempt.stack:
         problem.recheck(attempt.stack)
     return attempt
 
 
-def _by_patterns(problem: Problem, rules: Rules, effort: Effort) -> Attempt:
-    from .patterns import engine
+def _by_patterns(problem: Problem, rules: Rules, effort: Effort, cutoff: float) -> Attempt:
+    from .patterns import branching
 
-    attempt = engine.solve(problem, effort)
+    attempt = branching.solve(problem, effort, cutoff)
     stack, bound = attempt.stack, attempt.bound
-    if problem.shared and problem.blocks > 1 and bound < math.inf:
+    if problem.shared and problem.blocks > 1 and bound < cutoff:
         # Within the gap, sharing the risk could otherwise cost more than dividing it equally.
-        equal = engine.solve(replace(problem, shared=False), effort).stack
+        equal = branching.solve(replace(problem, shared=False), effort, cutoff).stack
         stack = min(filter(None, (stack, equal)), key=problem.cost, default=None)
-    cost = problem.cost(stack) if stack else math.inf
+    cost = min(problem.cost(stack) if stack else math.inf, cutoff)
     settled = bound >= cost * (1 - effort.gap - 1e-8)
     if settled or np.count_nonzero(problem.places()) * problem.blocks > LAST_RESORT_BINARIES:
         return Attempt(stack, bound)
@@ -112,7 +174,14 @@ def _cost_floor(problem: Problem) -> float:
     return float(np.interp(need * problem.volume_mw, np.r_[0, weights], np.r_[0, costs]))
 
 
-def _most_securable(problems: list[Problem], rules: Rules, effort: Effort) -> Stacking:
+def _most_securable(
+    problems: list[Problem], rules: Rules, effort: Effort, above_mw: float = 0.0
+) -> Stacking:
+    """The largest stack of the offers alone, at least cost; none unless it is `above_mw`."""
+    bids = problems[-1].bids
+    volume, nothing = bids.volume.copy(), np.zeros(len(bids.volume))
+    volume[len(volume) - problems[-1].backstop :] = 0.0
+    problems = [replace(p, bids=Bids(volume, nothing, nothing, nothing)) for p in problems]
     best = Stacking(problems[-1], Stack(), None)
     # Whether blocks fit does not depend on prices, and rminlp has the solutions of minlp.
     probing = replace(rules, method="rminlp") if rules.method == "minlp" else rules
@@ -121,15 +190,15 @@ def _most_securable(problems: list[Problem], rules: Rules, effort: Effort) -> St
         nonlocal best
         if best.stack.members and any_solution.out_of_time():
             return False
-        free = replace(trial, price=0 * trial.price, indivisible=np.zeros_like(trial.indivisible))
-        if stack := _solve(free, probing, any_solution).stack:
+        if stack := _solve(trial, probing, any_solution).stack:
             best = Stacking(trial, stack, None)
         return stack is not None
 
     any_solution = Effort(gap=0.5, deadline=effort.deadline)
     for problem in reversed(problems):
         if problem.equal_blocks:
-            try_smaller_blocks(problem, rules.min_block or 0.0, best.stack.volume_mw, fits)
+            secured = max(best.stack.volume_mw, above_mw)
+            try_smaller_blocks(problem, rules.min_block or 0.0, secured, fits)
             continue
         from .models import solving
 
@@ -142,6 +211,7 @@ def _most_securable(problems: list[Problem], rules: Rules, effort: Effort) -> St
                 if stack and stack.volume_mw > best.stack.volume_mw * (1 + TOLERANCE):
                     best = Stacking(replace(fewer, volume_mw=stack.volume_mw), stack, None)
     effort.hit_time_limit |= any_solution.hit_time_limit
+    best = replace(best, problem=replace(best.problem, bids=bids))
     if not best.stack.members:
         return best
     best.problem.recheck(best.stack)

@@ -14,21 +14,25 @@ BISECTIONS = 5
 
 
 def tighten(
-    problems: list[Problem], rules: Rules, effort: Effort, holds: Callable[[Stacking], bool]
+    problems: list[Problem],
+    rules: Rules,
+    effort: Effort,
+    cutoff: float,
+    holds: Callable[[Stacking], bool],
 ) -> Stacking:
     """The best stack that `holds` among those cleared with the risk divided by e^step.
 
     The step doubles until a stack holds, and is then bisected. This is a search along one line,
     so the bound stays that of the plain clearing.
     """
-    plain = stack_blocks(problems, rules, effort)
+    plain = stack_blocks(problems, rules, effort, cutoff)
     if holds(plain):
         return plain
     passed = []
 
     def passes(step: float) -> bool:
         stricter = [replace(problem, risk=problem.risk * math.exp(-step)) for problem in problems]
-        stacking = stack_blocks(stricter, rules, effort)
+        stacking = stack_blocks(stricter, rules, effort, cutoff)
         if held := holds(stacking):
             passed.append(stacking)
         return held
@@ -40,7 +44,7 @@ def tighten(
         middle = (low + high) / 2
         low, high = (low, middle) if passes(middle) else (middle, high)
 
-    best = min(passed, key=lambda found: (-round(found.stack.volume_mw, 9), found.cost))
+    best = min(passed, key=lambda found: (-round(found.secured_mw, 9), found.cost))
     if best.cause:
         cause = plain.cause or "the offers fail together too often for blocks to secure more"
         return replace(best, bound=None, cause=best.cause if effort.hit_time_limit else cause)

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from itertools import groupby
 
 from ..clearing import Fairness, Outcome, Rules
-from ..clearing.market import reaches
+from ..clearing.delivery import reaches
 from ..inputs.probability import percent
 from .output import print_table
 

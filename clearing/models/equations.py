@@ -4,11 +4,13 @@ Offer i gives q[i, b] MW to block b, which has the size q_b = size[b]; z[i, b] i
 """
 
 import math
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
 
+from ..bids import Bids
 from ..problem import Problem, risk_of
 
 Model = Any  # Pyomo has no type information
@@ -28,22 +30,17 @@ def shared_model(problem: Problem) -> Model:
     m.z = pyo.Var(m.I, m.B, domain=pyo.Binary)  # cA6
     m.q = pyo.Var(m.I, m.B, domain=pyo.NonNegativeReals)  # cA7
     m.size = pyo.Var(m.B, bounds=(smallest, largest))  # cA8
-    m.whole = pyo.Var([i for i in m.I if problem.indivisible[i]], domain=pyo.Binary)
 
     def used(i: int) -> Any:
         return sum(m.q[i, b] for b in m.B)
 
-    def bought(i: int) -> Any:
-        return volume[i] * m.whole[i] if problem.indivisible[i] else used(i)
-
-    m.oA = pyo.Objective(expr=sum(price[i] * bought(i) for i in m.I))
+    _add_bid_rules(m, problem.bids, used)
+    m.oA = pyo.Objective(expr=sum(price[i] * (m.award[i] if i in m.L else used(i)) for i in m.I))
     m.cA1 = pyo.Constraint(
         m.I, m.B, rule=lambda m, i, b: m.size[b] - m.q[i, b] <= largest * (1 - m.z[i, b])
     )
     m.cA3 = pyo.Constraint(expr=sum(m.size[b] for b in m.B) >= problem.volume_mw)
-    m.cA5 = pyo.Constraint(
-        m.I, rule=lambda m, i: used(i) <= volume[i] * (m.whole[i] if problem.indivisible[i] else 1)
-    )
+    m.cA5 = pyo.Constraint(m.I, rule=lambda m, i: used(i) <= volume[i])
 
     # cG9 for sources. Every method keeps it for providers, whose offers fail together.
     groups: dict[int, list[int]] = {}
@@ -72,6 +69,21 @@ def shared_model(problem: Problem) -> Model:
             )
     m.cuts = pyo.ConstraintList()
     return m
+
+
+def _add_bid_rules(m: Model, bids: Bids, used: Callable[[int], Any]) -> None:
+    """An offer of the set L is paid for an award that covers what the blocks use of it."""
+    lumpy = bids.lumpy
+    m.L = pyo.Set(initialize=[i for i in m.I if lumpy[i]])
+    m.award = pyo.Var(m.L, domain=pyo.NonNegativeReals)
+    m.accepted = pyo.Var(m.L, domain=pyo.Binary)
+    m.steps = pyo.Var([i for i in m.L if bids.step[i]], domain=pyo.NonNegativeIntegers)
+    m.covered = pyo.Constraint(m.L, rule=lambda m, i: used(i) <= m.award[i])
+    m.most = pyo.Constraint(m.L, rule=lambda m, i: m.award[i] <= bids.volume[i] * m.accepted[i])
+    m.least = pyo.Constraint(m.L, rule=lambda m, i: m.award[i] >= bids.least[i] * m.accepted[i])
+    m.in_steps = pyo.Constraint(
+        list(m.steps), rule=lambda m, i: m.award[i] == bids.step[i] * m.steps[i]
+    )
 
 
 def _weighted(m: Model, problem: Problem, variable: Any, block: int, most: float) -> Any:

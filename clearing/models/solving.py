@@ -8,6 +8,8 @@ import pyomo.environ as pyo
 from scipy.optimize import linprog
 
 from ...inputs.errors import InputError
+from ..bids import Bids
+from ..offers import Floats
 from ..problem import Attempt, Effort, Problem, Stack
 from ..rules import Rules
 from . import equations
@@ -77,7 +79,7 @@ def _solve_checked(
         if effort.out_of_time():
             break
         if start:
-            _set_start(model, start)
+            _set_start(model, problem, start)
         run = solver.run(model, effort, warm=start is not None)
         bound = max(bound, run.bound)
         if not run.solved:
@@ -90,7 +92,7 @@ def _solve_checked(
             if not _ask_for_more(model, problem, stack):
                 return Attempt(None, math.inf)
             continue
-        if sized := _sized(problem, problem.trimmed(stack), largest):
+        if sized := _sized(model, problem, problem.trimmed(stack), largest):
             return Attempt(sized, bound)
         # These offers lack the volume, and so they would with more beside them.
         chosen = [model.z[i, b] for b in model.B for i in members[b]]
@@ -98,11 +100,14 @@ def _solve_checked(
     return Attempt(None, bound)
 
 
-def _set_start(model: Model, start: Stack) -> None:
+def _set_start(model: Model, problem: Problem, start: Stack) -> None:
     for i, b in model.z:
         model.z[i, b].value = int(i in start.members[b])
-    for i in model.whole:
-        model.whole[i].value = int(any(i in members for members in start.members))
+    awarded = problem.awarded(start)
+    for i in model.L:
+        model.accepted[i].value = int(awarded[i] > 0)
+    for i in model.steps:
+        model.steps[i].value = round(awarded[i] / problem.bids.step[i])
 
 
 def _ask_for_more(model: Model, problem: Problem, stack: Stack) -> bool:
@@ -127,17 +132,18 @@ def _ask_for_more(model: Model, problem: Problem, stack: Stack) -> bool:
     return True
 
 
-def _sized(problem: Problem, stack: Stack, largest: bool) -> Stack | None:
+def _sized(model: Model, problem: Problem, stack: Stack, largest: bool) -> Stack | None:
     """The best sizes for these blocks, free of the error that M times a tolerance leaves."""
     if not problem.equal_blocks:
         inside = np.zeros((len(problem.volume), problem.blocks))
         for block, members in enumerate(stack.members):
             inside[list(members), block] = 1
         ones, sign = np.ones(problem.blocks), 1 if largest else -1
+        limit, price = _settled_awards(model, problem.bids, largest)
         result = linprog(
-            -ones if largest else np.where(problem.indivisible, 0, problem.price) @ inside,
+            -ones if largest else price @ inside,
             A_ub=np.vstack([inside, sign * ones]),
-            b_ub=np.append(problem.volume, sign * problem.volume_mw),
+            b_ub=np.append(limit, sign * problem.volume_mw),
             A_eq=None if largest else ones[None, :],
             b_eq=None if largest else np.array([problem.volume_mw]),
             bounds=(problem.min_block, None),
@@ -148,3 +154,14 @@ def _sized(problem: Problem, stack: Stack, largest: bool) -> Stack | None:
         stack = replace(stack, sizes=tuple(float(f"{max(size, 0):.13g}") for size in result.x))
     checked = replace(problem, volume_mw=stack.volume_mw) if largest else problem
     return None if checked.broken_by(stack) else stack
+
+
+def _settled_awards(model: Model, bids: Bids, largest: bool) -> tuple[Floats, Floats]:
+    """Each offer's limit and price once the awards that the bid rules fix are paid for."""
+    limit, price = bids.volume.copy(), bids.price.copy()
+    for i in () if largest else model.L:
+        if bids.step[i]:
+            limit[i], price[i] = min(round(model.steps[i].value or 0) * bids.step[i], limit[i]), 0
+        elif (model.award[i].value or 0) <= bids.least[i] * (1 + 1e-6):
+            limit[i], price[i] = bids.least[i], 0
+    return limit, price

@@ -26,58 +26,25 @@ SEARCH_STEPS = 3_000_000
 CAREFUL_BLOCKS = 60  # with more blocks left, rounding fixes many at once
 WINDOW = 6  # blocks in one repair
 PATIENCE = 12  # repairs in a row that gain nothing
-MAX_BRANCHES = 60
 EXACT = 1e-9  # the gap that rounding errors alone can leave
 
 
-def solve(problem: Problem, effort: Effort) -> Attempt:
-    """The cheapest equal blocks.
+def solve_at(problem: Problem, price: Floats, fits: Ints, cutoff: float, effort: Effort) -> Attempt:
+    """The cheapest equal blocks if each offer costs `price` per MW used and `fits` so many blocks.
 
-    An indivisible offer first has its whole cost spread over the places that it can fill. If
-    fewer are filled, branch: either it is left out, or it is paid for and then free to use.
+    The search ends once it is proven that no stack beats the cost `cutoff` by more than the gap.
     """
-    if not problem.indivisible.any():
-        return _solve_divisible(problem, problem.price, effort)
-    whole = problem.price * problem.volume
-    places = problem.places()
-    spread = whole / (np.maximum(places, 1) * problem.min_block)
-    best, cost, bound = None, math.inf, math.inf
-    branches = [(0.0, 0.0, np.where(problem.indivisible, spread, problem.price))]
-    for _ in range(MAX_BRANCHES):
-        if not branches or (best and effort.out_of_time()):
-            break
-        lowest = min(reversed(range(len(branches))), key=lambda index: branches[index][0])
-        floor, sunk, price = branches.pop(lowest)
-        if floor < cost * (1 - effort.gap):
-            attempt = _solve_divisible(problem, price, effort)
-            floor = max(floor, sunk + attempt.bound)
-            if attempt.stack:
-                if problem.cost(attempt.stack) < cost:
-                    best, cost = attempt.stack, problem.cost(attempt.stack)
-                used = problem.used(attempt.stack)
-                open_rows = np.flatnonzero(problem.indivisible & (used > 0) & (price > 0))
-                unpaid = whole[open_rows] - used[open_rows] * price[open_rows]
-                if unpaid.sum() > EXACT * cost:
-                    offer = open_rows[unpaid.argmax()]
-                    chosen = np.arange(len(price)) == offer
-                    branches.append((floor, sunk + whole[offer], np.where(chosen, 0.0, price)))
-                    branches.append((floor, sunk, np.where(chosen, np.inf, price)))
-                    continue
-        bound = min(bound, floor)
-    return Attempt(best, min([bound, *(floor for floor, _, _ in branches)]))
-
-
-def _solve_divisible(problem: Problem, price: Floats, effort: Effort) -> Attempt:
-    unit = float(price[np.isfinite(price)].max(initial=0)) or 1.0
-    supply = supply_of(problem, price / unit)
+    unit = float(price[fits > 0].max(initial=0)) or 1.0
+    supply = supply_of(problem, price / unit, fits)
     if not supply.offers:
         return Attempt(None, math.inf)
-    run = _Run(supply.items, supply.places, problem.blocks, effort.gap, effort)
+    scale = unit * problem.min_block
+    run = _Run(supply.items, supply.places, problem.blocks, effort.gap, effort, cutoff / scale)
     run.solve()
     stack = supply.stack(run.best, problem.min_block) if run.best else None
     if stack and problem.shared:
         stack = problem.trimmed(stack)
-    return Attempt(stack, run.bound * unit * problem.min_block)
+    return Attempt(stack, run.bound * scale)
 
 
 def _guess_charges(items: Items, places: Ints, blocks: int) -> Floats:
@@ -95,22 +62,30 @@ def _guess_charges(items: Items, places: Ints, blocks: int) -> Floats:
 class _Run:
     """One search: the patterns met so far, the best choice of them and the proven bound."""
 
-    def __init__(self, items: Items, places: Ints, blocks: int, gap: float, effort: Effort) -> None:
+    def __init__(
+        self,
+        items: Items,
+        places: Ints,
+        blocks: int,
+        gap: float,
+        effort: Effort,
+        cutoff: float = math.inf,
+    ) -> None:
         self.items, self.places, self.blocks = items, places, blocks
         self.effort, self.gap = effort, max(gap, EXACT)
         self.pool, self.count = Patterns.with_room(POOL_ROOM, self.items), 0
         self.uses = np.empty(POOL_ROOM)
         self.best: list[Pattern] | None = None
-        self.cost = math.inf
+        self.cost, self.cutoff = math.inf, cutoff
         self.ceiling = blocks * float(self.items.price.sum()) + 1  # above any solution's cost
         self.charges = _guess_charges(items, places, blocks)
-        self.relaxed, self.least = self._relax(self.places, blocks, 1.0, self.charges)
+        self.relaxed, self.least = self._relax(self.places, blocks, 1.0, self.charges, cutoff)
         self.bound = max(self.relaxed, 0.0)
 
     @property
     def target(self) -> float:
         """The bound that would end the search."""
-        return self.cost * (1 - self.gap) if self.best else self.ceiling
+        return min(min(self.cost, self.cutoff) * (1 - self.gap), self.ceiling)
 
     def solve(self) -> None:
         if self.bound < self.target:
@@ -121,13 +96,16 @@ class _Run:
         if not self.best and self.bound >= self.ceiling:
             self.bound = math.inf
 
-    def _relax(self, places: Ints, blocks: int, risk: float, out: Floats) -> tuple[float, float]:
+    def _relax(
+        self, places: Ints, blocks: int, risk: float, out: Floats, enough: float = math.inf
+    ) -> tuple[float, float]:
         self.count, bound, least = relax(
             self._with_risk(risk),
             places,
             blocks,
             risk,
             self.ceiling,
+            enough,
             min(self.gap, 0.01) / 10,
             PRICING_STEPS,
             self.pool,

@@ -74,12 +74,12 @@ class Supply(NamedTuple):
         return Stack(tuple(members), (size,) * len(members))
 
 
-def supply_of(problem: Problem, price: Floats) -> Supply:
+def supply_of(problem: Problem, price: Floats, fits: Ints) -> Supply:
+    """The offers at these prices, each in at most `fits` blocks."""
     shared = problem.shared and problem.blocks > 1 and problem.risk > 0
     need = max(problem.need, TOLERANCE)
     weight = problem.weight[0] if shared else np.minimum(problem.weight[0], need)
-    fits = problem.places()
-    usable = np.flatnonzero((fits > 0) & np.isfinite(price))
+    usable = np.flatnonzero(fits)
     usable = usable[np.argsort(price[usable] / weight[usable], kind="stable")]
     traits = list(zip(price.tolist(), weight.tolist(), fits.tolist(), strict=True))
 

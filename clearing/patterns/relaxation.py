@@ -64,6 +64,7 @@ def relax(
     blocks: int,
     risk: float,
     ceiling: float,
+    enough: float,
     precision: float,
     steps: int,
     pool: Patterns,
@@ -76,7 +77,8 @@ def relax(
     `charges` holds one charge for each kind and then one for risk: a guess at first, and those
     behind the bound in the end. Patterns are sought between these and the simplex's duals, which
     swing widely (Wentges smoothing). Fill `uses` with x, and return the new count, the bound and
-    the least value of a pattern under the charges. Stop early if the bound passes `ceiling`.
+    the least value of a pattern under the charges. Stop early if the bound is `enough`, or passes
+    `ceiling`, which no solution does.
     """
     kinds = len(places)
     unused = kinds + 2  # a row whose dual stays zero
@@ -179,7 +181,7 @@ def relax(
             bound, least = blocks * value - rent, value
             for kind in range(kinds + 1):
                 charges[kind] = trial[kind]
-        if bound >= ceiling:
+        if bound >= min(ceiling, enough):
             break
         close = objective - bound <= 2.5 * precision * objective
         if first or close or (count == known and pull == 0):

@@ -1,5 +1,6 @@
 """Clearing without blocks: the cheapest pool found that delivers Q with probability Φ."""
 
-from .pool import Pool, clear_pool
+from .contribution import contributions
+from .pool import clear_pool
 
-__all__ = ["Pool", "clear_pool"]
+__all__ = ["clear_pool", "contributions"]

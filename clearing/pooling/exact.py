@@ -1,6 +1,7 @@
 """Proven optima for books with few outcomes: branch on which outcomes may fall short.
 
-Once that is settled, the awards are a linear program: every other outcome must deliver Q.
+Once that is settled, the awards are a linear program: every other outcome must deliver Q. An award
+that the bid rules do not allow is branched on too: down to the next that they do, or up.
 """
 
 from __future__ import annotations
@@ -10,9 +11,11 @@ import math
 
 import numpy as np
 
+from ..bids import Bids, steps_up
 from ..delivery import TOLERANCE
 from ..dependence.tranches import Tranches
 from ..offers import Bools, Floats
+from ..problem import Effort
 
 MAX_OUTCOMES = 256
 MAX_NODES = 1500
@@ -21,53 +24,71 @@ MAX_NODES = 1500
 def branch_and_bound(
     tranches: Tranches,
     mass: Floats,
-    volume: Floats,
-    price: Floats,
+    bids: Bids,
     volume_mw: float,
     allowed: float,
     cutoff: float,
+    effort: Effort,
 ) -> tuple[Floats | None, float]:
     """The best awards, if they cost less than `cutoff` and are found in time, and a lower bound.
 
-    `mass` holds each outcome's probability, in the order of `outcome_probabilities`.
+    `mass` holds each outcome's probability, in the order of `outcome_probabilities`. `bids` may
+    start with a backstop before the tranches.
     """
     sizes = np.diff(tranches.first)
     reached = np.indices((sizes + 1).tolist()).reshape(len(sizes), -1).T
     owner = np.repeat(np.arange(len(sizes)), sizes)
     available = (reached[:, owner] > np.arange(len(owner)) - tranches.first[owner]).astype(float)
+    available = np.hstack([np.ones((len(mass), len(bids.price) - len(owner))), available])
     # no_better[a, b]: whenever outcome a falls short, so does b.
     no_better = np.asarray((reached[:, None, :] >= reached[None, :, :]).all(axis=2))
     dragged = no_better * mass
-    scale = max(float(price.max()), 1e-300)
-    program = _Cover(available, np.minimum(volume / volume_mw, 1.0), price / scale)
+    if bids.step.all():  # every delivery is then a whole number of steps
+        volume_mw = float(steps_up(volume_mw, bids.step[0]))
+    price = bids.price
+    program = _Cover(available, price / max(float(price.max()), 1e-300))
 
-    nothing = np.zeros(len(mass), bool)
-    queue = [(0.0, 0, nothing, nothing)]
+    nothing, most = np.zeros(len(mass), bool), bids.rounded_up(np.minimum(bids.volume, volume_mw))
+    queue = [(0.0, 0, nothing, nothing, 0 * most, most)]
     best, cutoff = None, cutoff * (1 - 1e-9)
     for node in range(MAX_NODES):
-        if not queue or queue[0][0] >= cutoff:
+        if not queue or queue[0][0] >= cutoff or effort.out_of_time():
             break
-        _, _, short, covered = heapq.heappop(queue)
+        _, _, short, covered, low, high = heapq.heappop(queue)
         added = dragged @ ~short
         covered = covered | (~short & (mass @ short + added > allowed))
-        shares = program.solve(covered)
+        shares = program.solve(covered, low / volume_mw, high / volume_mw)
         if shares is None or (cost := float(price @ shares) * volume_mw) >= cutoff:
             continue
         missing = (1 - available @ shares).clip(0)
-        if mass @ (missing > 1.5 * TOLERANCE) <= allowed:
-            best, cutoff = np.minimum(shares * volume_mw, volume), cost
-            continue
-        undecided = (missing > 1.5 * TOLERANCE) & ~short & ~covered
-        outcome = int(np.argmax(np.where(undecided, added * missing, -1.0)))
-        heapq.heappush(queue, (cost, -2 * node - 1, short, covered | no_better[:, outcome]))
-        heapq.heappush(queue, (cost, -2 * node - 2, short | no_better[outcome], covered))
+        if mass @ (missing > 1.5 * TOLERANCE) > allowed:
+            undecided = (missing > 1.5 * TOLERANCE) & ~short & ~covered
+            outcome = int(np.argmax(np.where(undecided, added * missing, -1.0)))
+            one = (short, covered | no_better[:, outcome], low, high)
+            other = (short | no_better[outcome], covered, low, high)
+        else:
+            wanted = shares * volume_mw
+            below = bids.rounded_down(wanted + TOLERANCE * volume_mw)
+            between = bids.lumpy & (wanted > below + TOLERANCE * volume_mw)
+            awarded = bids.rounded_up(np.where(between, wanted, np.minimum(wanted, below)))
+            if price @ awarded < cutoff:
+                best, cutoff = awarded, float(price @ awarded)
+            if not between.any():
+                continue
+            row = (
+                np.arange(len(price)) == np.where(between, price * (awarded - wanted), -1).argmax()
+            )
+            one = (short, covered, low, np.where(row, below, high))
+            other = (short, covered, np.where(row, awarded, low), high)
+        heapq.heappush(queue, (cost, -2 * node - 1, *one))
+        heapq.heappush(queue, (cost, -2 * node - 2, *other))
     return best, min(cutoff, queue[0][0] if queue else math.inf)
 
 
 class _Cover:
     """Minimise cost such that the chosen outcomes deliver 1, with awards as shares of Q."""
 
-    def __init__(self, available: Floats, most: Floats, price: Floats) -> None:
+    def __init__(self, available: Floats, price: Floats) -> None:
         import highspy
 
         self._optimal = highspy.HighsModelStatus.kOptimal
@@ -77,21 +98,23 @@ class _Cover:
         self._highs.setOptionValue("primal_feasibility_tolerance", 1e-10)
         self._highs.setOptionValue("dual_feasibility_tolerance", 1e-10)
         outcomes, tranches = available.shape
-        self._highs.addVars(tranches, np.zeros(tranches), most)
-        self._highs.changeColsCost(tranches, np.arange(tranches), price)
+        self._available, self._columns = available, np.arange(tranches)
+        self._highs.addVars(tranches, np.zeros(tranches), np.ones(tranches))
+        self._highs.changeColsCost(tranches, self._columns, price)
         rows, columns = np.nonzero(available)
-        self._covered = np.zeros(outcomes, bool)
-        self._most = np.minimum(available @ most, 1.0)
-        self._beyond = self._most < 1 - TOLERANCE
         starts, free = np.searchsorted(rows, np.arange(outcomes)), np.full(outcomes, np.inf)
+        self._wanted = -free
         self._highs.addRows(outcomes, -free, free, len(rows), starts, columns, np.ones(len(rows)))
 
-    def solve(self, covered: Bools) -> Floats | None:
-        if (covered & self._beyond).any():
+    def solve(self, covered: Bools, low: Floats, high: Floats) -> Floats | None:
+        most = np.minimum(self._available @ high, 1.0)
+        if (covered & (most < 1 - TOLERANCE)).any():
             return None
-        for row in np.flatnonzero(covered != self._covered).tolist():
-            self._highs.changeRowBounds(row, self._most[row] if covered[row] else -np.inf, np.inf)
-        self._covered = covered
+        wanted = np.where(covered, most, -np.inf)
+        for row in np.flatnonzero(wanted != self._wanted).tolist():
+            self._highs.changeRowBounds(row, wanted[row], np.inf)
+        self._wanted = wanted
+        self._highs.changeColsBounds(len(low), self._columns, low, high)
         self._highs.run()
         if (status := self._highs.getModelStatus()) != self._optimal:
             raise RuntimeError(f"HiGHS left a feasible covering problem with {status}")

@@ -2,49 +2,61 @@
 
 from __future__ import annotations
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
+from ..bids import Bids
 from ..dependence.convolution import add_group, add_providers, compiled, copy_scaled
-from ..offers import Bools, Floats, Ints
+from ..offers import Floats, Ints
 
 _DICE = np.random.default_rng(0).random((1024, 5))  # the same kicks in every search
 
 
 class Supply(NamedTuple):
-    """The arrays of `Tranches` and `Nodes` that the compiled search reads."""
+    """The arrays of `Bids`, `Tranches` and `Nodes` that the compiled search reads."""
 
     volume: Floats
     price: Floats
-    indivisible: Bools
+    least: Floats
+    step: Floats
     first: Ints
     groups: Ints
     chance: Floats
     weight: Floats
     nodes: Ints
 
+    @property
+    def bids(self) -> Bids:
+        return Bids(*self[:4])
+
 
 class Lattice:
-    """A local search among awards that are multiples of volume_mw / need.
+    """A local search among awards that are multiples of `unit`; `need` of them cover Q.
 
     `fine` is about what it costs to divide the shortfall probability by e. `best` holds the
     cheapest allowed steps seen so far, at `cost`.
     """
 
     def __init__(
-        self, supply: Supply, volume_mw: float, need: int, start: Floats, fine: float
+        self, supply: Supply, volume_mw: float, unit: float, start: Floats, fine: float
     ) -> None:
         self.fine = fine
-        self.supply, self.need, self.unit = supply, need, volume_mw / need
+        self.supply, self.unit = supply, unit
+        self.need = need = math.ceil(volume_mw / unit * (1 - 1e-10))
         self.caps = np.minimum(supply.volume / self.unit + 1e-10, need).astype(np.int64)
         self.steps, self.best = np.zeros((2, len(start)), np.int64)
         round_to_steps(start, self.unit, self.caps, self.steps)
         self.price = supply.price * self.unit
-        if supply.indivisible.any():
-            whole = supply.indivisible
-            self.price[whole] = (supply.price * supply.volume / np.maximum(self.caps, 1))[whole]
-            self.steps[whole] = np.where(2 * self.steps > self.caps, self.caps, 0)[whole]
+        # An award has no steps, or from `floors` to `caps`.
+        self.floors = np.minimum(np.ceil(supply.least / unit - 1e-10).astype(np.int64), self.caps)
+        if supply.least.any():
+            whole = self.floors == self.caps
+            as_whole = supply.price * supply.least / np.maximum(self.caps, 1)
+            self.price = np.where(whole, np.maximum(as_whole, self.price), self.price)
+            raised = np.maximum(self.steps, self.floors)
+            self.steps[:] = np.where(2 * self.steps > self.floors, raised, 0)
         self.cost = np.inf
         self._kicked = 0
 
@@ -54,6 +66,7 @@ class Lattice:
         others = np.empty((len(supply.first).bit_length() + 1, supply.chance.shape[1], need))
         self.cost = _improve(
             supply,
+            self.floors,
             self.caps,
             self.price,
             allowed,
@@ -87,9 +100,7 @@ class Lattice:
         return float(cdf_of(self.supply, self.best, self.need)[-1])
 
     def awarded(self) -> Floats:
-        volume = self.supply.volume
-        whole = self.supply.indivisible & (self.best > 0)
-        return np.where(whole, volume, np.minimum(self.best * self.unit, volume))
+        return self.supply.bids.rounded_up(self.best * self.unit)
 
 
 def cdf_of(supply: Supply, steps: Ints, cells: int) -> Floats:
@@ -113,6 +124,7 @@ def _fill_cdf(supply: Supply, steps: Ints, without: int, cdf: Floats, work: Floa
 @compiled
 def _improve(
     supply: Supply,
+    floors: Ints,
     caps: Ints,
     price: Floats,
     allowed: float,
@@ -142,13 +154,13 @@ def _improve(
                     bought -= 1
             for throw in range(1, 3):
                 j = int(dice[kick, throw] * len(steps))
-                whole = supply.indivisible[j] or throw == 1
-                steps[j] = caps[j] if whole else int(dice[kick, 3] * (caps[j] + 1))
+                some = int(dice[kick, 3] * (caps[j] + 1))
+                steps[j] = caps[j] if throw == 1 else max(some, floors[j])
             charge = fine * 30 ** dice[kick, 4] / 3
             cap, caps[barred], steps[barred] = caps[barred], 0, 0
         for _ in range(sweeps if kick < 0 else 2):
             cost, risk = _sweep(
-                supply, caps, price, allowed, charge, steps, best, cost, work, risks, others
+                supply, floors, caps, price, allowed, charge, steps, best, cost, work, risks, others
             )
             charge *= min(max(risk / allowed, 0.4), 2.5) ** 0.8
             caps[barred] = cap
@@ -162,6 +174,7 @@ def _improve(
 @compiled
 def _sweep(
     supply: Supply,
+    floors: Ints,
     caps: Ints,
     price: Floats,
     allowed: float,
@@ -207,9 +220,7 @@ def _sweep(
             for j in range(start, stop):
                 if caps[j] == 0:
                     continue
-                most, stride = min(caps[j], 2 * steps[j] + 8 + need // 16), 1
-                if supply.indivisible[j]:
-                    most = stride = caps[j]
+                most = min(caps[j], 2 * max(steps[j], floors[j]) + 8 + need // 16)
                 for n in range(most + 1):
                     risks[n] = 0.0
                 # risks[n]: the shortfall probability if tranche j is awarded n steps.
@@ -230,7 +241,9 @@ def _sweep(
                         reached = onward
                 cost -= price[j] * steps[j]
                 choice, least = 0, np.inf
-                for n in range(0, most + 1, stride):
+                for n in range(most + 1):
+                    if 0 < n < floors[j]:
+                        continue
                     excess = (fixed + risks[n]) / allowed
                     if excess <= 1 and cost + price[j] * n < best_cost * (1 - 1e-12):
                         best_cost = cost + price[j] * n

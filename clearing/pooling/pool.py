@@ -8,12 +8,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..delivery import TOLERANCE, delivery_probability, factors_of, outcome_probabilities
+from ..bids import Bids
+from ..delivery import TOLERANCE, delivery_with_backstop, factors_of, outcome_probabilities
 from ..dependence import Dependence
 from ..dependence.quadrature import quadrature
 from ..dependence.tranches import line_up
+from ..merit_order import MeritOrder
 from ..offers import Book, Floats, Requirement
-from .bounds import block_bound, cheapest_cover, pool_bound
+from ..problem import Effort
+from .bounds import block_bound, pool_bound
 from .exact import MAX_OUTCOMES, branch_and_bound
 from .lattice import Supply
 from .search import search
@@ -23,7 +26,7 @@ FEW_TRANCHES = 16
 
 @dataclass(frozen=True, eq=False)
 class Pool:
-    """`awarded`, in the book's row order, delivers `secured_mw` with `probability`.
+    """`awarded`, in the row order of the bids, delivers `secured_mw` with `probability`.
 
     No pool that secures as much costs less than `lower_bound`.
     """
@@ -36,76 +39,91 @@ class Pool:
 
 def clear_pool(
     book: Book,
+    bids: Bids,
     requirement: Requirement,
     dependence: Dependence | None,
-    block_solution: Callable[[], Floats],
+    effort: Effort,
+    block_solution: Callable[[float, float], Floats],
 ) -> Pool:
     """The cheapest pool found that meets the requirement, or else secures the most at Φ.
 
-    Every candidate passes `delivery_probability`. `block_solution` is one of them, and is only
-    called for when a bound leaves room for it to be cheaper.
+    Every candidate passes `delivery_probability`. One of them is `block_solution` for a volume and
+    below a cost, which is only called for when a bound leaves room for it.
     """
-    problem = _Problem(book, requirement.reliability, dependence)
+    problem = _Problem(book, bids, requirement.reliability, dependence, effort)
     volume_mw = float(requirement.volume_mw)
     awarded = problem.search(volume_mw)
     if awarded is None:
         everything = problem.everything(volume_mw)
-        volume_mw = problem.most_secured(volume_mw)
+        volume_mw = problem.most_secured(everything, volume_mw)
         if not volume_mw:
-            return Pool(np.zeros(len(book.offers)), 0.0, 1.0, 0.0)
+            return Pool(np.zeros(len(bids.price)), 0.0, 1.0, 0.0)
         awarded = problem.search(volume_mw)
         awarded = everything if awarded is None else awarded
+    price = problem.bids.price
 
     def cheaper(other: Floats, than: Floats) -> Floats:
-        better = problem.price @ other < problem.price @ than * (1 - 1e-12)
+        better = price @ other < price @ than * (1 - 1e-12)
         enough = other.sum() >= volume_mw * (1 - TOLERANCE)
         return other if better and enough and problem.holds(other, volume_mw) else than
 
+    if problem.backstop and awarded[0]:
+        for offers in (awarded, problem.everything(volume_mw)):
+            awarded = cheaper(problem.topped_up(offers, volume_mw), awarded)
     awarded = cheaper(problem.merit_order(1.0, volume_mw), awarded)
     awarded = cheaper(problem.merit_order(requirement.reliability, volume_mw), awarded)
-    terms = problem.volume, problem.price, problem.reliability, volume_mw, problem.allowed
-    bound = pool_bound(*terms)
-    if problem.is_small and bound < problem.price @ awarded * (1 - TOLERANCE):
-        best, proven = problem.solve_exactly(volume_mw, float(problem.price @ awarded))
+    volume = problem.bids.volume
+    bound = pool_bound(volume, price, problem.reliability, volume_mw, problem.allowed)
+    if problem.is_small and bound < price @ awarded * (1 - TOLERANCE):
+        best, proven = problem.solve_exactly(volume_mw, float(price @ awarded))
         awarded, bound = awarded if best is None else cheaper(best, awarded), max(bound, proven)
     # Blocks are built on the stated reliabilities, whatever margin the dependence has.
-    stated = book.reliability[problem.tranches.rows]
-    blocks = block_bound(problem.volume, problem.price, stated, volume_mw, problem.allowed)
-    if max(bound, blocks) < problem.price @ awarded * (1 - 2 * TOLERANCE):
-        awarded = cheaper(block_solution()[problem.tranches.rows], awarded)
+    stated = np.append(book.reliability, 1.0)[problem.rows]
+    blocks = block_bound(volume, price, stated, volume_mw, problem.allowed)
+    if max(bound, blocks) < price @ awarded * (1 - 2 * TOLERANCE):
+        awarded = cheaper(block_solution(volume_mw, float(price @ awarded))[problem.rows], awarded)
     probability = problem.probability(awarded, volume_mw)
-    bound = min(bound, float(problem.price @ awarded))
+    bound = min(bound, float(price @ awarded))
     return Pool(problem.in_book_order(awarded), volume_mw, probability, bound)
 
 
 class _Problem:
-    """The usable offers, in the order of `line_up`, and the check that all awards must pass."""
+    """The backstop, if there is one, and then the usable offers in the order of `line_up`.
 
-    def __init__(self, book: Book, reliability: float, dependence: Dependence | None) -> None:
-        self._book, self._dependence = book, dependence
+    It holds the check that all awards must pass.
+    """
+
+    def __init__(
+        self,
+        book: Book,
+        bids: Bids,
+        reliability: float,
+        dependence: Dependence | None,
+        effort: Effort,
+    ) -> None:
+        self._book, self._dependence, self._effort = book, dependence, effort
         self.allowed = min((1 - reliability) * (1 + TOLERANCE / 2), 1 - 1e-15)
-        usable = book.volume if self.allowed else book.volume * (book.reliability == 1)
+        usable = bids.volume[:-1] * ((book.reliability == 1) | (self.allowed > 0))
         factors = factors_of(book, dependence)
         self.tranches = line_up(book, usable, factors)
-        rows = self.tranches.rows
-        self.volume, self.price = book.volume[rows], book.price[rows]
-        self.reliability = self.tranches.reliability
-        self._whole = (
-            np.zeros(len(rows), bool) if book.indivisible is None else book.indivisible[rows]
-        )
-        self.is_small = self.tranches.outcomes <= MAX_OUTCOMES and factors.unfitted is None
+        self.backstop = int(bids.volume[-1] > 0)
+        self.rows = np.append(np.full(self.backstop, len(usable)), self.tranches.rows)
+        self.bids = bids.take(self.rows)
+        self.reliability = np.append(np.ones(self.backstop), self.tranches.reliability)
+        few = 1 < self.tranches.outcomes <= MAX_OUTCOMES
+        self.is_small = few and factors.unfitted is None
         self._checked: dict[tuple[bytes, float], float] = {}
 
     def in_book_order(self, awarded: Floats) -> Floats:
-        spread = np.zeros(len(self._book.offers))
-        spread[self.tranches.rows] = awarded
+        spread = np.zeros(len(self._book.offers) + 1)
+        spread[self.rows] = awarded
         return spread
 
     def probability(self, awarded: Floats, volume_mw: float) -> float:
         key = awarded.tobytes(), volume_mw
         if key not in self._checked:
             spread = self.in_book_order(awarded)
-            self._checked[key] = delivery_probability(
+            self._checked[key] = delivery_with_backstop(
                 self._book, spread, volume_mw, self._dependence
             )
         return self._checked[key]
@@ -114,25 +132,40 @@ class _Problem:
         return 1 - self.probability(awarded, volume_mw) <= self.allowed
 
     def everything(self, volume_mw: float) -> Floats:
-        return np.where(self._whole, self.volume, np.minimum(self.volume, volume_mw))
+        return self.bids.rounded_up(np.minimum(self.bids.volume, volume_mw))
+
+    def topped_up(self, awarded: Floats, volume_mw: float) -> Floats:
+        """The same awards to the offers, and no more from the backstop than they lack."""
+        awarded = np.append(0.0, awarded[1:])
+        awarded[0] = volume_mw - self.most_secured(awarded, volume_mw)
+        return awarded
 
     def merit_order(self, floor: float, volume_mw: float) -> Floats:
-        firm = (self.reliability >= floor).astype(float)
-        return self._rounded_up(cheapest_cover(self.volume, self.price, firm, volume_mw))
+        firm = np.flatnonzero(self.reliability >= floor)[self.backstop :]
+        firm = firm[np.argsort(self.bids.price[firm], kind="stable")]
+        backstop_price = float(self.bids.price[0]) if self.backstop else None
+        order = MeritOrder(self.bids.take(firm), volume_mw, backstop_price, firm)
+        cover, _ = order.cheapest(self._effort)
+        awarded = np.zeros(len(self.rows))
+        awarded[firm], awarded[: self.backstop] = cover.awarded, cover.missing_mw
+        return self.bids.rounded_up(awarded)
 
     def search(self, volume_mw: float) -> Floats | None:
-        if not (volume_mw and self.allowed) or self.volume.sum() < volume_mw * (1 - TOLERANCE):
+        volume, price, least, step = self.bids
+        if not (volume_mw and self.allowed) or volume.sum() < volume_mw * (1 - TOLERANCE):
             return None
-        nodes = quadrature(self.tranches, rough=self.allowed)
+        nodes, added = quadrature(self.tranches, rough=self.allowed), self.backstop
         # A free offer gets a token price, so that no more of it is taken than is of use.
-        token = 1e-4 * self.price[self.price > 0].min(initial=1.0)
+        token = 1e-4 * price[price > 0].min(initial=1.0)
         supply = Supply(
-            self.volume,
-            np.maximum(self.price, token),
-            self._whole,
-            self.tranches.first,
-            self.tranches.groups,
-            np.ascontiguousarray(nodes.chance),
+            volume,
+            np.maximum(price, token),
+            least,
+            step,
+            # The backstop is one more provider in the independent group.
+            np.append(np.arange(added), self.tranches.first + added),
+            np.append(0, self.tranches.groups[1:] + added),
+            np.vstack([np.ones((added, nodes.chance.shape[1])), nodes.chance]),
             np.ascontiguousarray(nodes.weight[:, 0]),
             nodes.count,
         )
@@ -142,17 +175,12 @@ class _Problem:
 
     def solve_exactly(self, volume_mw: float, cutoff: float) -> tuple[Floats | None, float]:
         mass = outcome_probabilities(self.tranches, quadrature(self.tranches))
-        best, bound = branch_and_bound(
-            self.tranches, mass, self.volume, self.price, volume_mw, self.allowed, cutoff
+        return branch_and_bound(
+            self.tranches, mass, self.bids, volume_mw, self.allowed, cutoff, self._effort
         )
-        return None if best is None else self._rounded_up(best), bound
 
-    def _rounded_up(self, awarded: Floats) -> Floats:
-        return np.where(self._whole & (awarded > 0), self.volume, awarded)
-
-    def most_secured(self, wanted_mw: float) -> float:
-        """The most, up to `wanted_mw`, that all offers together deliver with probability Φ."""
-        awarded = self.everything(wanted_mw)
+    def most_secured(self, awarded: Floats, wanted_mw: float) -> float:
+        """The most, up to `wanted_mw`, that these awards deliver with probability Φ."""
         low = min(float(awarded[self.reliability == 1].sum()), wanted_mw)
         high = min(float(awarded.sum()), wanted_mw)
         if self.holds(awarded, high):

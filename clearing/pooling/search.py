@@ -7,6 +7,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from ..bids import steps_up
 from ..dependence.convolution import compiled
 from ..offers import Floats, Ints
 from .lattice import Lattice, Supply
@@ -24,14 +25,14 @@ def search(
     supply: Supply, volume_mw: float, allowed: float, shortfall: Callable[[Floats], float]
 ) -> Floats | None:
     """The cheapest awards found whose `shortfall` is at most `allowed`; None if there are none."""
-    everything = np.where(supply.indivisible, supply.volume, np.minimum(supply.volume, volume_mw))
+    everything = supply.bids.rounded_up(np.minimum(supply.volume, volume_mw))
     shape = best_shape(supply, volume_mw, allowed)
     if shape is None:
         if shortfall(everything) > allowed:
             return None
         shape = Shape(10 / volume_mw, 100 * float(supply.price.max()), everything)
     awarded, bought = None, np.count_nonzero(shape.awarded)
-    if bought <= (MANY if len(supply.nodes) > 1 else 4 * MANY) or supply.indivisible.any():
+    if bought <= (MANY if len(supply.nodes) > 1 else 4 * MANY) or supply.bids.lumpy.any():
         awarded = _on_lattices(supply, shape, volume_mw, allowed, shortfall)
         near = awarded is not None and supply.price @ awarded <= shape.cost * (1 + LATTICE_LOSS)
         if near and bought <= MANY:
@@ -52,8 +53,8 @@ def _on_lattices(
     own limit is scaled by the ratio between the two.
     """
     finest = min(64 + 5 * int(np.count_nonzero(shape.awarded)), MAX_NEED // 2)
-    needs = _by_fit(supply, shape, volume_mw, np.arange(finest, 2 * finest + 1))
-    first = Lattice(supply, volume_mw, needs[0], shape.awarded, shape.mu / shape.theta)
+    units = _by_fit(supply, shape, volume_mw, np.arange(finest, 2 * finest + 1))
+    first = Lattice(supply, volume_mw, units[0], shape.awarded, shape.mu / shape.theta)
     if not first.settle(allowed):
         return None
     limit, passed = allowed, None
@@ -82,10 +83,10 @@ def _best_lattice(first: Lattice, shape: Shape, volume_mw: float, allowed: float
     supply, lattices = first.supply, [first]
     coarsest = min(2 * int(np.count_nonzero(shape.awarded)) + 8, first.need)
     sweeps = int(EFFORT / _work(supply, coarsest))
-    needs = _by_fit(supply, shape, volume_mw, np.arange(1, coarsest))[: min(sweeps // 4, 16)]
-    for need in needs:
-        lattices.append(Lattice(supply, volume_mw, need, shape.awarded, first.fine))
-        lattices[-1].improve(allowed, 2, kicks=min(sweeps // (4 * len(needs)) - 1, 40))
+    units = _by_fit(supply, shape, volume_mw, np.arange(1, coarsest))[: min(sweeps // 4, 16)]
+    for unit in units:
+        lattices.append(Lattice(supply, volume_mw, unit, shape.awarded, first.fine))
+        lattices[-1].improve(allowed, 2, kicks=min(sweeps // (4 * len(units)) - 1, 40))
     lattices.sort(key=lambda lattice: lattice.cost)
     for lattice in lattices[:2]:
         sweeps = max(int(EFFORT / 5 / _work(supply, lattice.need)), int(lattice is lattices[0]))
@@ -93,8 +94,8 @@ def _best_lattice(first: Lattice, shape: Shape, volume_mw: float, allowed: float
     best = min(lattices, key=lambda lattice: lattice.cost)
     if best is first or best.cost == math.inf:
         return best
-    need = best.need * max(first.need // best.need, 2)
-    shaved = Lattice(supply, volume_mw, need, best.awarded(), 3 * first.fine)
+    (unit,) = _units(supply, volume_mw, np.array([best.need * max(first.need // best.need, 2)]))
+    shaved = Lattice(supply, volume_mw, unit, best.awarded(), 3 * first.fine)
     shaved.improve(allowed, 1)
     return shaved if shaved.cost < best.cost * (1 - 1e-9) else best
 
@@ -105,12 +106,18 @@ def _work(supply: Supply, need: int) -> float:
     return 4.0 * float((edges[1:] - edges[:-1]) @ supply.nodes) * (need + OVERHEAD_CELLS)
 
 
-def _by_fit(supply: Supply, shape: Shape, volume_mw: float, needs: Ints) -> list[int]:
-    """The numbers of steps in Q, starting with the one whose lattice suits the shape best."""
-    misfit = np.zeros(len(needs))
-    units = volume_mw / needs
+def _units(supply: Supply, volume_mw: float, needs: Ints) -> Floats:
+    """The units of which each of `needs` cover Q. Where awards come in steps, so do the units."""
+    units, step = volume_mw / needs, float(supply.step.max())
+    return np.unique(steps_up(units, step))[::-1].copy() if step else units
+
+
+def _by_fit(supply: Supply, shape: Shape, volume_mw: float, needs: Ints) -> list[float]:
+    """The units for these numbers of steps in Q, from the one that suits the shape best."""
+    units = _units(supply, volume_mw, needs)
+    misfit = shape.mu * (steps_up(volume_mw, units) - volume_mw) * supply.step.any()
     _add_misfit(shape.awarded, supply.volume, supply.price, shape.theta, shape.mu, units, misfit)
-    ranked: list[int] = needs[np.argsort(misfit, kind="stable")].tolist()
+    ranked: list[float] = units[np.argsort(misfit, kind="stable")].tolist()
     return ranked
 
 

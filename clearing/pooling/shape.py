@@ -98,8 +98,7 @@ def off_lattice(
 ) -> Floats | None:
     """Bracket μ between awards that fail and awards that hold, and close in between the two."""
 
-    def whole(awarded: Floats) -> Floats:
-        return np.where(supply.indivisible & (awarded > 0), supply.volume, awarded)
+    whole = supply.bids.rounded_up
 
     def spare(awarded: Floats) -> float:
         """Standard deviations to spare, were delivery normal: near linear in the awards."""

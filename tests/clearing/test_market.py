@@ -92,7 +92,7 @@ def test_merit_order_buys_an_indivisible_offer_whole():
     offers = [Offer("a", 10, 1, 1), Offer("b", 10, 2, 1, indivisible=True)]
     outcome = clear(offers, Requirement(14, 0.9), Rules("unaware"))
     assert outcome.awards == {"a": 4, "b": 10}
-    assert outcome.gap == pytest.approx(1 - 18 / 24)
+    assert outcome.status == "optimal"
 
 
 def test_marginal_pricing_pays_for_weight():
@@ -178,7 +178,10 @@ def test_a_table_and_offers_give_the_same_book():
         (lambda: Rules(blocks=2.5), "blocks is 2.5"),
         (lambda: Rules(blocks=10**9), "1 to 2,000"),
         (lambda: Rules(gap=-1), "gap is -1"),
-        (lambda: Rules("pooled", pricing="marginal"), "no marginal offer"),
+        (lambda: Rules(overbuy=20), "overbuy is 20"),
+        (lambda: Rules(max_share=0), "max_share is 0"),
+        (lambda: Rules(step_mw=-1), "step_mw is -1"),
+        (lambda: Rules(backstop_price=math.nan), "backstop_price is nan"),
         (lambda: Rules("uniform", 3, offer_reliability=[0.9, 0.8]), "2 values but blocks is 3"),
         (lambda: clear(WINDY, Requirement(10, 0.9), Rules(min_block=1e-9)), "limit of 2,000"),
     ],

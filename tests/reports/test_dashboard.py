@@ -49,10 +49,10 @@ def test_steps_are_days_and_stop_at_the_end():
 
 
 def test_controls_that_do_not_go_together_are_explained():
-    live = LiveMarket(scenario(market__pricing="marginal"), method="pooled")
+    live = LiveMarket(scenario(market__offer_reliability=[0.9, 0.8]), method="unaware")
     live.step()
     assert not live.running
-    assert "a pool has no marginal offer" in live.html()
+    assert "unaware takes one" in live.html()
 
 
 def test_two_tabs_never_clear_at_once(monkeypatch):

@@ -8,6 +8,7 @@ import pytest
 from enumerated_blocks import check_outcome
 
 from reservesim.clearing import Book, Offer, Requirement, Rules, clear, export_model
+from reservesim.clearing.bids import admit
 from reservesim.clearing.formulations import problems_of
 from reservesim.clearing.patterns import engine
 from reservesim.clearing.problem import Stack
@@ -86,7 +87,8 @@ def test_a_near_miss_within_solver_tolerance_is_not_accepted(method, engine_name
     ],
 )
 def test_the_recheck_refuses(members, sizes, broken):
-    (problem,) = problems_of(bundled_book("small"), SMALL, Rules(blocks=2))
+    book, rules = bundled_book("small"), Rules(blocks=2)
+    (problem,) = problems_of(book, admit(book, 40, rules), SMALL, rules)
     problem.recheck(Stack(((3, 4), (0, 1, 5)), (20, 20)))
     with pytest.raises(ArithmeticError, match=broken):
         problem.recheck(Stack(members, sizes))
