@@ -1,0 +1,78 @@
+"""Can a run's samples be believed? Their check against what was realized, and the model's error.
+
+If the samples are right, the realized delivery is one more draw: it ranks in the lowest 5 % of a
+period's draws in 5 % of periods. Such near misses test the samples long before shortfalls can.
+"""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from ..audit import Estimate, share_interval
+
+TAILS = (0.05, 0.01, 0.001)
+# Assumption: samples pass unless a tail is shown to be reached this many times too often.
+TOLERANCE = 1.25
+# Assumptions, tried by `reservesim benchmark weather`. Samples of a record get the odds of a
+# shortfall right within this factor down to odds of `COMMON`. For rarer shortfalls, of which the
+# record holds few, the factor grows as this power of their rarity.
+MODEL_FACTOR = 2.0
+COMMON = 0.01
+GROWTH = 0.2
+
+
+@dataclass(frozen=True)
+class SampleCheck:
+    """The share of periods whose realized delivery was in the lowest `tail` of the draws."""
+
+    tail: float
+    share: Estimate
+
+    @property
+    def passed(self) -> bool:
+        return self.share.low <= TOLERANCE * self.tail
+
+    def to_dict(self) -> dict[str, Any]:
+        return {"passed": self.passed, "tail": self.tail, "share": self.share.to_dict()}
+
+
+def check_samples(periods: pd.DataFrame) -> SampleCheck | None:
+    """The tail that speaks most against the samples of these rows, or None if they have no ranks."""
+    if "delivered_rank" not in periods or (rows := periods.dropna(subset="delivered_rank")).empty:
+        return None
+    days = rows["time"].dt.tz_localize(None).dt.normalize()
+    checks = []
+    for tail in TAILS:
+        daily = (rows["delivered_rank"] < tail).groupby(days).agg(["sum", "size"])
+        checks.append(SampleCheck(tail, share_interval(daily["sum"], daily["size"])))
+    return max(checks, key=lambda check: check.share.low / check.tail)
+
+
+def rests_on_record(scenario: Mapping[str, Any], awarded_sources: Iterable[str]) -> bool:
+    """Whether one of these sources has a provider whose samples are estimated from a record."""
+    recorded = {
+        keys["source"] or keys["kind"]
+        for keys in scenario["providers"].values()
+        if keys["kind"] == "recorded" or keys.get("actual") or keys.get("soe")
+    }
+    return not recorded.isdisjoint(awarded_sources)
+
+
+def with_model_error(reliability: Estimate, check: SampleCheck | None) -> Estimate:
+    """A sampled reliability that rests on a record, with the model's error in its interval.
+
+    Samples that failed their check may also be out by as much as the check found.
+    """
+    found = 1.0 if check is None or check.passed else check.share.value / check.tail
+    low = 1 - _scaled(1 - reliability.low, found, 1)
+    return Estimate(reliability.value, low, 1 - _scaled(1 - reliability.high, 1.0, -1))
+
+
+def _scaled(shortfall: float, found: float, sign: int) -> float:
+    if not 0 < shortfall < 1:
+        return shortfall
+    odds = shortfall / (1 - shortfall)
+    odds *= found * (MODEL_FACTOR * max(1.0, COMMON / odds) ** GROWTH) ** sign
+    return float(odds / (1 + odds))
