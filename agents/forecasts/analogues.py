@@ -1,18 +1,23 @@
 """What a plant may produce, judged by its errors in periods with a similar forecast."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from ...clearing.offers import Floats
+from .daylight import daylight_factors
+from .nearest import Singles, nearest
 
-# Assumptions, the same for every plant. They were chosen on February to June of RTS-GMLC.
-PAST_DAYS = 60
-ANALOGUE_HOURS = 200
-# Twelve hours apart on the clock counts as much as this share of the largest forecast.
+# Assumptions, the same for every plant. They were chosen on November to April of RTS-GMLC and of
+# Norwegian and German wind and sun.
+PAST_DAYS = 90
+ANALOGUES = 200
+# Twelve hours apart on the clock, and an age of `PAST_DAYS`, count as much as these shares of the
+# largest forecast.
 CLOCK_WEIGHT = 0.2
+AGE_WEIGHT = 0.1
 # This share of the largest forecast is added to both forecasts, so that their ratio stays tame.
-RATIO_OFFSET = 0.05
+RATIO_OFFSET = 0.04
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,6 +33,7 @@ class Analogues:
     """Periods until an actual is known, where the record's intervals are longer than a period."""
     low_quantile: Floats | None = None
     """A published quantile, which analogues should then resemble too."""
+    _traits_by_lag: dict[int, Singles] = field(default_factory=dict, init=False, repr=False)
 
     def from_past(self, periods: range, gate: int) -> Floats:
         """Possible outputs for each period, from the periods that ended by the start of `gate`."""
@@ -40,31 +46,40 @@ class Analogues:
         Adding their errors instead would lift calm hours off zero, and overstate the firmest MW. A
         period whose forecast is missing or 0 gets zeros, and so does any period after no record.
         """
-        rows = np.arange(max(record.start, 0), min(record.stop, len(self.actual)))
+        past = slice(max(record.start, 0), max(record.stop, 0))
         # Nights say nothing about dawn.
-        rows = rows[np.isfinite(self.actual[rows]) & (self.forecast[rows] > 0)]
+        rows = past.start + np.flatnonzero(
+            np.isfinite(self.actual[past]) & (self.forecast[past] > 0)
+        )
+        lit = periods.start + np.flatnonzero(self.forecast[periods.start : periods.stop] > 0)
         if not len(rows):
             return np.zeros((len(periods), 1))
-        known = self.forecast[rows]
+        traits, top = self._traits(periods.stop - record.stop), self.forecast[rows].max()
+        weights = [CLOCK_WEIGHT / 12, AGE_WEIGHT / (PAST_DAYS * 24 * self.periods_per_hour)]
+        weights += [1 / top] * len(traits)
+
+        # The periods of one hour err alike, so each of them serves a part of the wanted periods.
+        parts = min(max(1, round(self.periods_per_hour)), len(rows))
         # A short record cannot spare many analogues that are still alike.
-        count = min(round(ANALOGUE_HOURS * max(1.0, self.periods_per_hour)), -(-len(rows) // 5))
-        lit = np.flatnonzero(self.forecast[periods.start : periods.stop] > 0)
-        target = self.forecast[periods.start + lit, None]
+        count = min(ANALOGUES, -(-(len(rows) // parts) // 5))
+        outcomes, offset = np.zeros((len(periods), count)), RATIO_OFFSET * top
+        for part in range(parts):
+            own, wanted = rows[part::parts].copy(), lit[lit % parts == part]
+            if len(wanted):
+                places = nearest(traits, self.hour_of_day, own, wanted, np.array(weights), count)
+                ratios = (self.actual[own] / (traits[0][own] + offset))[places]
+                outcomes[wanted - periods.start] = ratios * (traits[0][wanted, None] + offset)
+        outcomes.sort(axis=1)
+        return outcomes.clip(0.0, self.capacity_mw, out=outcomes)
 
-        hours, hour_index = np.unique(self.hour_of_day[rows], return_inverse=True)
-        apart = np.abs(self.hour_of_day[periods.start + lit, None] - hours)
-        distance = (np.minimum(apart, 24 - apart) * (CLOCK_WEIGHT * known.max() / 12))[
-            :, hour_index
-        ]
-        distance += np.abs(target - known)
-        if self.low_quantile is not None:
-            low = np.nan_to_num(self.low_quantile)
-            distance += np.abs(low[periods.start + lit, None] - low[rows])
-        distance += 1e-10 * (rows[-1] - rows)  # ties go to the latest periods
-        nearest = np.argpartition(distance, count - 1, axis=1)[:, :count]
-
-        offset = RATIO_OFFSET * known.max()
-        scaled = (self.actual[rows] / (known + offset))[nearest] * (target + offset)
-        outcomes = np.zeros((len(periods), count))
-        outcomes[lit] = np.sort(np.clip(scaled, 0.0, self.capacity_mw), axis=1)
-        return outcomes
+    def _traits(self, ahead: int) -> Singles:
+        """What analogues resemble, as known this many periods ahead. The first is the forecast."""
+        per_day = max(1, round(24 * self.periods_per_hour))
+        lag = per_day * max(2, -(-ahead // per_day))
+        if lag not in self._traits_by_lag:
+            forecast = self.forecast.astype(np.float64)
+            factors = daylight_factors(forecast, self.actual.astype(np.float64), per_day)
+            forecast[lag:] *= factors[:-lag]
+            traits = [forecast] if self.low_quantile is None else [forecast, self.low_quantile]
+            self._traits_by_lag[lag] = np.nan_to_num(np.array(traits, np.float32))
+        return self._traits_by_lag[lag]

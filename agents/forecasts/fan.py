@@ -1,6 +1,7 @@
 """The forecasts of one gate, as an array."""
 
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -19,6 +20,12 @@ class Fan:
 
     mw: Floats
     published: tuple[float, ...] | None = None
+
+    @classmethod
+    def from_quantiles(cls, probabilities: tuple[float, ...], mw: Floats) -> Self:
+        """From a column for each probability, in rising order. A missing quantile is 0 MW."""
+        falling = np.nan_to_num(mw).clip(0)[:, ::-1]
+        return cls(np.minimum.accumulate(falling, axis=1)[:, ::-1].copy(), probabilities)
 
     @property
     def below(self) -> Floats:

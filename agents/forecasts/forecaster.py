@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from ...clearing.offers import Floats
-from .correction import RISKS, Correction
+from .correction import Correction
 from .fan import Fan
 
 Source = Callable[[range, int], Floats | Fan]
@@ -30,19 +30,17 @@ class Forecaster:
         calibrate: bool = True,
     ) -> None:
         self._source, self._actual, self._delay = source, actual, delay
-        self._correction = Correction(1 / periods_per_hour) if calibrate else None
-        self._offered = np.zeros((len(actual), len(RISKS)))
-        self._learned = 0
+        self._hour_of_day, self._hours = hour_of_day, 1 / periods_per_hour
+        self._calibrate = calibrate
+        self._correction: Correction | None = None
 
     def forecast(self, periods: range, gate: int) -> Fan:
         """For `periods`, at a gate that closes at the start of period `gate`."""
         raw = self._source(periods, gate)
         fan = raw if isinstance(raw, Fan) else Fan(np.maximum(raw, 0.0))
-        if self._correction is None:
+        if not self._calibrate:
             return fan
-        known = slice(self._learned, max(self._learned, gate - self._delay))
-        self._correction.learn(self._offered[known], self._actual[known])
-        self._learned = known.stop
-        fan = self._correction.apply(fan)
-        self._offered[periods.start : periods.stop] = fan.volumes_at(1 - RISKS)
-        return fan
+        self._correction = self._correction or Correction(fan, self._hours)
+        self._correction.learn(self._actual, gate - self._delay)
+        hour_of_day = self._hour_of_day[periods.start : periods.stop]
+        return self._correction.apply(fan, periods.start, hour_of_day)

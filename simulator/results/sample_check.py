@@ -39,7 +39,7 @@ class SampleCheck:
 
 
 def check_samples(periods: pd.DataFrame) -> SampleCheck | None:
-    """The tail that speaks most against the samples of these rows, or None if they have no ranks."""
+    """The tail that speaks most against these rows' samples, or None if they have no ranks."""
     if "delivered_rank" not in periods or (rows := periods.dropna(subset="delivered_rank")).empty:
         return None
     days = rows["time"].dt.tz_localize(None).dt.normalize()

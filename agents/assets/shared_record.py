@@ -1,0 +1,123 @@
+"""Samples of a record: each draw replays one similar period for all recorded assets at once.
+
+An asset keeps the rank of each actual in the forecast that its gate allowed. A draw gives it the
+outcome of the same rank in today's forecast. Whole periods keep the dependence between assets, and
+ranks keep the forecast's errors, those beyond its range too. The periods come from both sides of
+today, which nothing that bids may see, but not from today itself, which is left to check them.
+"""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...clearing.jit import jit
+from ...clearing.offers import Floats, Ints
+from ..forecasts.analogues import CLOCK_WEIGHT
+from ..forecasts.nearest import Singles, nearest
+from ..timeline import Site
+from .interface import Gate
+
+# Assumptions: a period's draws come from this many hours within this many days, those in which the
+# time of day and all assets' forecasts were most like its own.
+SIMILAR_HOURS = 300
+SIMILAR_DAYS = 45
+_APART_HOURS = 12
+
+
+class Replay(NamedTuple):
+    """A row for each period of a gate."""
+
+    similar: Ints
+    ties: Floats
+    """For each similar period, where in a tie it ranks. Assets share it: calms come together."""
+    row: list[Ints]
+    """Each draw's place among the similar periods."""
+    count: list[Ints]
+    """The draws of each."""
+
+
+@dataclass
+class SharedRecord:
+    site: Site
+    complete: NDArray[np.bool_]
+    """Whether a period has a forecast and an actual for every asset."""
+    _traits: list[Singles] = field(default_factory=list)
+    _latest: tuple[range, Replay] | None = None
+
+    def join(self, share: Floats) -> None:
+        """Add an asset, with its forecast in each period as a share of its capacity."""
+        # The root sets dawn well apart from night.
+        self._traits.append(np.sqrt(np.nan_to_num(share).clip(0), dtype=np.float32))
+
+    @cached_property
+    def days(self) -> Ints:
+        """The first period of each local day, and the end of the last."""
+        dates = self.site.timeline.times.tz_localize(None).normalize()
+        return np.append(np.unique(dates, return_index=True)[1], len(dates))
+
+    @cached_property
+    def _all_traits(self) -> Singles:
+        return np.array(self._traits)
+
+    def reach(self, periods: range) -> range:
+        """The periods that may be replayed for these."""
+        apart = SIMILAR_DAYS * 24 * 60 // self.site.timeline.minutes
+        return range(max(periods.start - apart, 0), min(periods.stop + apart, len(self.complete)))
+
+    def replay(self, gate: Gate) -> Replay:
+        if self._latest is None or self._latest[0] != gate.periods:
+            similar = self._similar(gate.periods)
+            size, streams = similar.shape[1], [self.site.rng("rows", t) for t in gate.periods]
+            ties = np.array([rng.random(size) for rng in streams])
+            row = [rng.integers(size, size=gate.draws) for rng in streams]
+            count = [np.bincount(drawn, minlength=size) for drawn in row]
+            self._latest = gate.periods, Replay(similar, ties, row, count)
+        return self._latest[1]
+
+    def _similar(self, periods: range) -> Ints:
+        timeline, reach = self.site.timeline, self.reach(periods)
+        per_hour = 60 // timeline.minutes
+        rows = reach.start + np.flatnonzero(self.complete[reach.start : reach.stop])
+        others = np.maximum(periods.start - rows, rows - periods[-1]) > _APART_HOURS * per_hour
+        rows = (rows[others] if others.any() else rows)[::per_hour].copy()
+        weights = np.full(2 + len(self._traits), 1 / len(self._traits))
+        weights[:2] = CLOCK_WEIGHT / 12, 1e-3 / len(reach)  # nearness in time only parts ties
+        count, wanted = min(SIMILAR_HOURS, -(-len(rows) // 3)), np.array(periods)
+        return rows[nearest(self._all_traits, timeline.hour_of_day, rows, wanted, weights, count)]
+
+
+@jit
+def rank_among(outcomes: Floats, actual: Floats) -> Floats:
+    """The lowest and highest rank, from 0 to 1, that each actual may have in its sorted row.
+
+    The j-th of n outcomes has rank j/(n + 1), 0 MW has rank 0, and straight lines join them.
+    """
+    count, ranks = outcomes.shape[1], np.empty((len(actual), 2))
+    for p, mw in enumerate(actual):
+        row = outcomes[p]
+        below, through = np.searchsorted(row, mw - 1e-9), np.searchsorted(row, mw + 1e-9)
+        if row[-1] == 0:  # with nothing forecast, the output says nothing about the error
+            ranks[p] = 0, count + 1
+        elif below < through or below == count:
+            ranks[p] = below, through + 1
+        else:
+            low = row[below - 1] if below else 0.0
+            ranks[p] = below + (mw - low) / (row[below] - low)
+    return ranks / (count + 1)
+
+
+@jit
+def replayed(outcomes: Floats, ranks: Floats, similar: Ints, ties: Floats) -> Floats:
+    """For each period and each of its similar periods, the MW that rank today as it ranked then."""
+    count, mw = outcomes.shape[1], np.empty(similar.shape)
+    for p in range(len(similar)):
+        for i, then in enumerate(similar[p]):
+            low, high = ranks[then, 0], ranks[then, 1]
+            place = min((low + ties[p, i] * (high - low)) * (count + 1), count)
+            j = min(int(place), count - 1)
+            floor = outcomes[p, j - 1] if j else 0.0
+            mw[p, i] = floor + (place - j) * (outcomes[p, j] - floor)
+    return mw
