@@ -3,12 +3,14 @@
 import re
 import unicodedata
 from datetime import tzinfo
+from enum import StrEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from ..inputs import InputError, ReadOptions
+from ..inputs.probability import percent
 from . import reading
 from .output import print_json, print_table, warn
 
@@ -16,7 +18,12 @@ if TYPE_CHECKING:
     import pandas as pd
 
     from ..inputs import Table
-    from ..simulator.audit import Audit
+    from ..simulator.audit import Audit, Gates
+
+
+class Gate(StrEnum):
+    DAY_AHEAD = "day-ahead"
+    ROLLING = "rolling"
 
 
 def command(
@@ -36,6 +43,23 @@ def command(
     awarded: Annotated[
         bool, typer.Option("--awarded", help="Only the rows with MW in the column `awarded`.")
     ] = False,
+    gate: Annotated[
+        Gate | None,
+        typer.Option(
+            help="`day-ahead` says that each day's offers were all made at once, which gives the "
+            "test more power. Default: `rolling`, which is safe for any log, or the run's own."
+        ),
+    ] = None,
+    lead_days: Annotated[
+        int | None,
+        typer.Option(
+            min=1,
+            max=31,
+            metavar="N",
+            help="Offers were made up to this many calendar days before delivery. Default: 1, or "
+            "the run's own.",
+        ),
+    ] = None,
     plot: Annotated[
         Path | None, typer.Option(metavar="FILE.html", help="Draw the calibration curve.")
     ] = None,
@@ -63,7 +87,7 @@ def command(
     )
     offers = log / "offers.parquet"
     rows = _read_log(offers if offers.exists() else log, options, awarded)
-    found = audit(rows, level, outage_days)
+    found = audit(rows, level, outage_days, _gates(log, gate, lead_days))
     if plot:
         from ..reports.figures.calibration import calibration_figure
         from ..reports.theme import write_figure
@@ -73,6 +97,17 @@ def command(
         print_json({"false_alarm": level} | _document(found))
     else:
         _print(found, level)
+
+
+def _gates(log: Path, gate: Gate | None, lead_days: int | None) -> "Gates":
+    from ..simulator import load_results
+    from ..simulator.audit import Gates
+
+    folder = log.parent if log.name == "offers.parquet" else log
+    own = Gates()
+    if (folder / "run.json").is_file():
+        own = Gates.of(load_results(folder).record["scenario"])
+    return Gates(gate is Gate.DAY_AHEAD if gate else own.one_a_day, lead_days or own.lead_days)
 
 
 def _read_log(path: Path, options: ReadOptions, awarded: bool) -> "pd.DataFrame":
@@ -89,6 +124,8 @@ def _read_log(path: Path, options: ReadOptions, awarded: bool) -> "pd.DataFrame"
             "time": table.times().tz_convert(_zone_of_days(path, table, options)),
         }
     )
+    if table.has("product"):
+        rows["product"] = table.text("product")
     if (nameless := (rows["provider"] == "").to_numpy()).any():
         raise InputError(f"{table.place(int(nameless.argmax()))}: provider is empty; name one")
     if awarded:
@@ -139,6 +176,7 @@ def _document(found: "Audit") -> dict[str, Any]:
     return {
         "providers": found.providers.assign(first_flagged=dates).to_dict("records"),
         "calibration": found.calibration.to_dict("records"),
+        "products": found.products.to_dict("records"),
     }
 
 
@@ -150,24 +188,34 @@ def _print(found: "Audit", false_alarm: float) -> None:
         return [f"{row['observations']:,}", f"{100 * row['stated']:.5g}", str(realized)]
 
     document = _document(found)
-    providers = sorted(document["providers"], key=lambda row: not row["flagged"])
+    providers = sorted(
+        document["providers"], key=lambda row: (not row["confirmed"], not row["flagged"])
+    )
     header = ["Rows", "Stated %", "Realized % (95 % interval)"]
     print_table(
-        ["Provider", *header, "Brier", "Log score", "E-value", "Flagged on"],
+        ["Provider", *header, "Brier", "Log score", "E-value", "Flagged on", "Finding"],
         (
             [
                 row["provider"],
                 *shares(row),
                 *(f"{row[column]:.3g}" for column in ("brier", "log_score", "e_value")),
                 row["first_flagged"] if row["flagged"] else "",
+                "overstated" if row["confirmed"] else "may be chance" * row["flagged"],
             ]
             for row in providers
         ),
     )
     print("\nAll providers, by stated reliability:")
     print_table(header, map(shares, document["calibration"]))
+    if len(document["products"]) > 1:
+        print("\nAll providers, by product:")
+        print_table(
+            ["Product", *header], ([r["product"], *shares(r)] for r in document["products"])
+        )
+    chance = percent(false_alarm)
     print(
         f"\nFlagged: {found.providers['flagged'].sum()} of {len(providers)}. A flag is raised when "
-        f"the e-value reaches {1 / false_alarm:.4g}, which happens to at most "
-        f"{100 * false_alarm:g} % of honest providers."
+        f"the e-value reaches {1 / false_alarm:.4g}, which happens to at most {chance} of honest "
+        f"providers.\nOverstated: {found.providers['confirmed'].sum()}. This allows for the number "
+        f"of providers: the chance that it names any honest one is at most {chance}."
     )

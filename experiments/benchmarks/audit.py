@@ -1,5 +1,6 @@
 """The audit's false alarms, power and coverage on records whose truth is known, and its speed."""
 
+import math
 import time
 from collections.abc import Iterator
 
@@ -8,7 +9,7 @@ import pandas as pd
 from numpy.typing import NDArray
 from scipy import stats
 
-from ...simulator.audit import SequentialAudit, audit, share_interval
+from ...simulator.audit import Gates, SequentialAudit, audit, share_interval
 from .figures import Figure
 
 DAYS = 90
@@ -37,6 +38,37 @@ def flagged(available: NDArray[np.bool_], stated: float) -> NDArray[np.bool_]:
     return test.flagged
 
 
+def state_claims(
+    available: NDArray[np.bool_], availability: float, outage_hours: float, lead_hours: int | None
+) -> NDArray[np.float64]:
+    """Each hour's true chance, given the state `lead_hours` before, or at noon the day before."""
+    days, records, _ = available.shape
+    hours = np.arange(24 * days)
+    gate = hours // 24 * 24 - 12 if lead_hours is None else hours - lead_hours
+    state = available.transpose(0, 2, 1).reshape(-1, records)[np.maximum(gate, 0)]
+    memory = (1 - 1 / (outage_hours * availability)) ** (hours - gate) * (gate >= 0)
+    chance = availability + memory[:, None] * (state - availability)
+    return np.asarray(chance.reshape(days, 24, records).transpose(0, 2, 1))
+
+
+def flagged_following_state(
+    records: int, days: int, lead_hours: int | None, outage_hours: float, boast: float = 1.0
+) -> NDArray[np.bool_]:
+    """Which units are flagged that offer only when at least 80 % sure; by day and unit.
+
+    They are available 90 % of the time, and divide their chance of failure by `boast`.
+    """
+    available = outage_records(records, 0.9, outage_hours, seed=lead_hours or 0, days=days)
+    chance = state_claims(available, 0.9, outage_hours, lead_hours)
+    gates = Gates(True) if lead_hours is None else Gates(False, math.ceil(lead_hours / 24))
+    test, flags = SequentialAudit(records, gates=gates), []
+    for true, there in zip(chance, available, strict=True):
+        offered = true >= 0.8
+        test.add_day(np.nonzero(offered)[0], 1 - (1 - true[offered]) / boast, there[offered])
+        flags.append(test.flagged)
+    return np.array(flags)
+
+
 def covered(available: NDArray[np.bool_], truth: float) -> NDArray[np.bool_]:
     """Which records' intervals hold the true availability."""
     hours = np.full(len(available), 24)
@@ -55,6 +87,15 @@ def measure(quick: bool) -> Iterator[Figure]:
         false = outage_records(records, truth, hours, seed)
         case = f"stated {100 * stated:g} %, truly {100 * truth:g} %, {hours} h outages"
         yield _share(f"Audit: false records flagged, {case}", flagged(false, stated), least=90)
+    for lead in (None, 1, 6, 48):
+        gate = "day-ahead" if lead is None else f"rolling, {lead} h ahead"
+        flags = flagged_following_state(records // 5, 365, lead, outage_hours=50)
+        for days in (DAYS, 365):
+            name = f"Audit: honest units flagged in {days} days, {gate}"
+            yield _share(name, flags[days - 1], most=5)
+        flags = flagged_following_state(records // 10, 365, lead, outage_hours=10, boast=2)
+        name = f"Audit: units failing twice as often as stated, flagged in a year, {gate}"
+        yield _share(name, flags[-1], least=90)
     yield _speed()
 
 

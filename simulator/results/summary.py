@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from ..audit import Estimate, audit_sums, system_verdict
+from ..audit import Estimate, Gates, audit_sums, system_verdict
 from ..audit.intervals import share_interval
 from .sampling_error import sampled_share
 
@@ -21,7 +21,7 @@ class ProviderTables(NamedTuple):
 def provider_tables(
     sums: pd.DataFrame, settlement: pd.DataFrame, scenario: dict[str, Any]
 ) -> ProviderTables:
-    audit = audit_sums(sums.drop(columns="sampled"), scenario["audit"]["false_alarm"])
+    audit = audit_sums(sums, scenario["audit"]["false_alarm"], gates=Gates.of(scenario))
 
     def sampled(key: str) -> pd.DataFrame:
         daily = sums.groupby([key, "day"])[["sampled", "observations"]].sum()

@@ -40,6 +40,37 @@ def test_sums_of_any_parts_give_the_same_tables(log):
     pd.testing.assert_frame_equal(whole.calibration, joined.calibration)
 
 
+def test_products_are_shown_apart_and_tested_together(log):
+    named = log.assign(product=np.where(log["tranche"], "fcr", "afrr"))
+    found = audit(named)
+    pd.testing.assert_frame_equal(found.providers, audit(log).providers)
+    shares = found.products.set_index("product")["realized"]
+    assert shares.to_dict() == pytest.approx(named.groupby("product")["available"].mean().to_dict())
+    assert audit(log).products.empty
+
+
+def test_a_flag_is_confirmed_only_if_it_stands_out_among_all_providers():
+    times = pd.date_range("2025-01-01", periods=5 * 24, freq="h")
+    failed = {"unlucky": times.hour < 1, "liar": times.hour < 12}
+
+    def confirmed(honest):
+        names = ["unlucky", "liar", *map(str, range(honest))]
+        parts = [
+            pd.DataFrame(
+                {"time": times, "provider": name, "available": ~failed.get(name, np.False_)}
+            )
+            for name in names
+        ]
+        found = audit(pd.concat(parts).assign(reliability=0.997)).providers.set_index("provider")
+        assert list(found.index[found["flagged"]]) == ["liar", "unlucky"]
+        return list(found.index[found["confirmed"]]), found.loc["unlucky", "peak_e_value"]
+
+    # Holm: once the liar is set aside, the unlucky one needs an e-value of 20 per provider left.
+    most = int(confirmed(0)[1] / 20)
+    assert confirmed(most - 1)[0] == ["liar", "unlucky"]
+    assert confirmed(most)[0] == ["liar"]
+
+
 def test_calibration_has_a_row_per_level(log):
     found, levels = audit(log).calibration, log.groupby("reliability")["available"]
     assert list(found.columns) == ["observations", "stated", "realized", "low", "high"]
