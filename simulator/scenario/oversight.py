@@ -7,14 +7,19 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from ...agents.strategies.prices import CurveName
-from .fields import (
-    NonNegative,
-    Section,
-    Share,
-    name_or_code,
-)
+from .fields import NonNegative, Probability, Section, Share, fault, name_or_code
 
-PENALTY_RULES = ["none", "threshold", "non-delivery", "score", "allowance"]
+RULE_KEYS = {
+    "none": (),
+    "threshold": ("window_days", "threshold", "rate", "trigger", "evidence"),
+    "non-delivery": ("fee",),
+    "score": ("multiple", "curve", "tail", "evidence"),
+    "allowance": ("flat", "steepness", "credit_days", "evidence"),
+}
+"""The keys that each built-in rule reads."""
+PENALTY_RULES = list(RULE_KEYS)
+# Assumption: a season is too short to tell higher claims apart.
+ALLOWANCE_CEILING = 0.999
 
 
 class AuditSpec(Section):
@@ -43,17 +48,46 @@ class Penalty(Section):
         "deviation", description="`threshold`: charge above the threshold, or once flagged."
     )
     evidence: Literal["realized", "sampled"] = Field(
-        "realized", description="`threshold`, `score`: `sampled` is a perfectly informed operator."
+        "realized",
+        description="`threshold`, `score`, `allowance`: `sampled` charges by the sampled "
+        "availability, as a perfectly informed operator would. It takes luck out of a study.",
     )
     fee: NonNegative = Field(30, description="`non-delivery`: the fee per MW and hour missing.")
-    multiple: NonNegative = Field(1, description="`score`: a factor on the fee for a higher price.")
+    multiple: NonNegative = Field(
+        1, description="`score`: scales the part of the fee that offsets a higher claim's price."
+    )
     curve: CurveName = Field("linear", description="`score`: the price curve that is presumed.")
-    tail: NonNegative = Field(0.1, description="`score`: a factor on the fee for winning volume.")
+    tail: NonNegative = Field(
+        0.1,
+        description="`score`: raises the fee on claims near 100 %, which win more volume. 0 turns "
+        "that part off.",
+    )
+    flat: NonNegative = Field(
+        2,
+        description="`allowance`: the fee for a failure at any claim, as a multiple of the price.",
+    )
+    steepness: NonNegative = Field(
+        0.1, description="`allowance`: adds this × R / (1 − R) prices to the fee for a claim of R."
+    )
+    credit_days: int = Field(
+        30, ge=1, le=3660, description="`allowance`: how many days of unused allowance are kept."
+    )
+    ceiling: Probability | None = Field(
+        None,
+        gt=0,
+        description="A higher claim is cleared and charged as this one. Default: 99.9 % under "
+        "`allowance`, and no ceiling under other rules.",
+    )
     derate: bool = Field(False, description="Count a flagged provider at what it has shown.")
     suspend_days: int = Field(
         0, ge=0, le=3660, description="Bar a flagged provider for this many days."
     )
     parameters: dict[str, Any] = Field({}, description="Arguments for your own class.")
+
+    @property
+    def highest_claim(self) -> float:
+        """The ceiling in force."""
+        return self.ceiling or (ALLOWANCE_CEILING if self.rule == "allowance" else 1.0)
 
     @field_validator("rule", mode="before")
     @classmethod
@@ -63,4 +97,6 @@ class Penalty(Section):
     @model_validator(mode="after")
     def _parameters_apply(self) -> Self:
         self._refuse_unused("a built-in rule" if self.rule in PENALTY_RULES else "", "parameters")
+        if self.rule == "allowance" and self.ceiling == 1:
+            raise fault("ceiling", "must be below 1, or a failure has no finite fee; write 99.99%")
         return self

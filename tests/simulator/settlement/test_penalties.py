@@ -5,7 +5,7 @@ from small_markets import BATTERY, FIRM, market, run
 from reservesim.agents import Distribution, ProviderError, Tranche
 from reservesim.agents.strategies.prices import PRICE_CURVES
 from reservesim.simulator import simulate
-from reservesim.simulator.settlement.penalties import Score
+from reservesim.simulator.settlement.score import Score
 
 UP_ONLY = {"up": 10, "down": None}
 
@@ -63,10 +63,15 @@ def liar(claim=0.95, **keys):
     ],
 )
 def test_each_rule_charges_what_hand_arithmetic_gives(penalty, per_day, reason):
-    _, ledger = liar(penalty=penalty)
+    _, ledger = liar(penalty=penalty | {"window_days": 1})
     assert ledger["penalty"].tolist() == pytest.approx([per_day] * 2, rel=1e-5)
     assert ledger["profit"].tolist() == pytest.approx([480 - per_day] * 2, rel=1e-5)
     assert all(reason in text and bool(text) == bool(reason) for text in ledger["reason"])
+
+
+def test_the_threshold_rule_waits_until_the_window_is_full():
+    _, ledger = liar(days=6, penalty__window_days=4)
+    assert ledger["penalty"].tolist() == pytest.approx([0] * 3 + [0.5 * 20 * 240] * 3)
 
 
 def test_the_test_can_trigger_the_threshold_rule():

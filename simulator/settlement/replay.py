@@ -1,0 +1,87 @@
+"""Settle awards that were made already, under any built-in rule.
+
+The offers of a fixed strategy do not depend on the charges, so one run serves every rule.
+"""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from ...inputs import InputError
+from ..scenario.oversight import RULE_KEYS, Penalty
+from .evidence import Evidence
+from .penalties import built_in_rule
+from .window import Window
+
+if TYPE_CHECKING:
+    from ..results.results import Results
+
+
+def replay(offers: pd.DataFrame, penalty: Penalty, hours: float) -> pd.DataFrame:
+    """The ledger's `time`, `provider`, `penalty` and `reason`, for each day with an award.
+
+    `offers` has the offers table's `time`, `provider`, `reliability`, `awarded`, `payment`,
+    `available` and `delivered`, for periods of `hours`. It may have `sampled_availability`,
+    `market_price`, and the audit's `flagged` at the end of the day.
+    """
+    if (rule := built_in_rule(penalty)) is None:
+        raise InputError(f"{penalty.rule} needs a run of its own; choose {', '.join(RULE_KEYS)}")
+    offers = offers[offers["awarded"] > 0]
+    dates = offers["time"].dt.tz_localize(None).dt.normalize()
+    days = (dates - dates.min()).dt.days.to_numpy() if len(offers) else np.zeros(0, int)
+    who, names = pd.factorize(offers["provider"], sort=True)
+    order = np.lexsort((who, days))
+    offers, days, who = offers.iloc[order], days[order], who[order]
+
+    def column(name: str, missing: float = np.nan) -> np.ndarray:
+        return offers[name].to_numpy(float) if name in offers else np.full(len(offers), missing)
+
+    stated, awarded = column("reliability"), column("awarded")
+    mwh, undelivered = awarded * hours, (awarded - column("delivered")) * hours
+    price, market_price = column("payment") / mwh, column("market_price")
+    available, sampled = column("available") > 0, column("sampled_availability")
+    flagged = column("flagged", 0) > 0
+    counted = np.minimum(stated, penalty.highest_claim)
+    seen = sampled if penalty.evidence == "sampled" else available
+
+    window, ledger = Window(penalty.window_days, len(names)), []
+    count, names = days.max(initial=-1) + 1, names.tolist()
+    starts = days.searchsorted(np.arange(count + 1)).tolist()
+    for day, date in enumerate(pd.date_range(dates.min(), periods=count) if count else ()):
+        first, last = starts[day : day + 2]
+        today = slice(first, last)
+        window.add_day(who[today], awarded[today], counted[today], seen[today])
+        while first < last:
+            index = who.item(first)
+            own = slice(first, first + who[first:last].searchsorted(index, "right"))
+            evidence = Evidence(
+                names[index], date, stated[own], price[own], mwh[own], undelivered[own],
+                available[own], sampled[own], window.stated.item(index),
+                window.observed.item(index), flagged.item(first), market_price[own],
+            )  # fmt: skip
+            ledger.append((date, names[index], *rule.charge(evidence)))
+            first = own.stop
+    return pd.DataFrame(ledger, columns=["time", "provider", "penalty", "reason"])
+
+
+def resettle(results: Results, penalty: Penalty) -> pd.Series[float]:
+    """What each provider of a run would have paid in all under `penalty`, for the same awards."""
+    offers = results.offers[results.offers["awarded"] > 0]
+    ledger = results.settlement
+    flags = ledger[["provider", "flagged"]].assign(date=ledger["time"].dt.date)
+    offers = offers.assign(date=offers["time"].dt.date).merge(flags, on=["date", "provider"])
+    hours = results.record["scenario"]["market"]["period_minutes"] / 60
+    totals = replay(offers, penalty, hours).groupby("provider")["penalty"].sum()
+    return totals.reindex(ledger["provider"].unique(), fill_value=0.0).astype(float)
+
+
+def expected_penalties(results: Results) -> pd.Series[float] | None:
+    """Each provider's penalties by its sampled availability, if the run's rule can read that."""
+    settings = results.record["scenario"]["penalty"]
+    readable = settings["rule"] == "none" or "evidence" in RULE_KEYS.get(settings["rule"], ())
+    if not readable or "penalty" in results.record["objects"]:
+        return None
+    return resettle(results, Penalty.model_validate(settings | {"evidence": "sampled"}))
