@@ -25,6 +25,7 @@ def scenario(**overrides):
         "draws": 200,
         "market": {"reliability": 0.99, "blocks": 2},
         "requirement": {"up": 20, "down": 10},
+        "penalty": {"window_days": 1},
         "providers": {
             "<script>": unit(
                 1, capacity_mw=20, mttf_hours=6, mttr_hours=6, source=TAG, strategy=LIAR
