@@ -50,14 +50,15 @@ def check_samples(periods: pd.DataFrame) -> SampleCheck | None:
     return max(checks, key=lambda check: check.share.low / check.tail)
 
 
+def is_recorded(keys: Mapping[str, Any]) -> bool:
+    """Whether the samples of a provider with these keys are estimated from a record."""
+    return bool(keys["kind"] == "recorded" or keys.get("actual") or keys.get("soe"))
+
+
 def rests_on_record(scenario: Mapping[str, Any], awarded_sources: Iterable[str]) -> bool:
-    """Whether one of these sources has a provider whose samples are estimated from a record."""
-    recorded = {
-        keys["source"] or keys["kind"]
-        for keys in scenario["providers"].values()
-        if keys["kind"] == "recorded" or keys.get("actual") or keys.get("soe")
-    }
-    return not recorded.isdisjoint(awarded_sources)
+    """Whether one of these sources has such a provider."""
+    providers = filter(is_recorded, scenario["providers"].values())
+    return not {keys["source"] or keys["kind"] for keys in providers}.isdisjoint(awarded_sources)
 
 
 def with_model_error(reliability: Estimate, check: SampleCheck | None) -> Estimate:
