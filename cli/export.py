@@ -5,22 +5,53 @@ from typing import Annotated
 
 import typer
 
+from ..inputs import InputError
+from .report import Folder, load_folder
+
 
 def command(
-    folder: Annotated[Path, typer.Argument(metavar="DIR", help="A result folder.")],
+    folder: Folder,
     out: Annotated[
-        Path,
-        typer.Option(metavar="PATH", help="A workbook (.xlsx), one .csv, or a folder for CSVs."),
-    ],
+        Path | None,
+        typer.Option(
+            metavar="PATH",
+            help="Write tables to a workbook (.xlsx), one .csv, or a folder of CSVs.",
+        ),
+    ] = None,
     tables: Annotated[
         list[str] | None,
-        typer.Option("--table", metavar="NAME", help="Only this table; may be repeated."),
+        typer.Option("--table", metavar="NAME", help="Write only this table; may be repeated."),
     ] = None,
-    overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace files.")] = False,
+    overwrite: Annotated[
+        bool, typer.Option("--overwrite", help="Replace files that are there.")
+    ] = False,
+    figures: Annotated[
+        Path | None,
+        typer.Option(metavar="DIR", help="Write the report's figures here, each with its data."),
+    ] = None,
+    format: Annotated[
+        str | None, typer.Option(metavar="KIND", help="Draw figures as svg (default), pdf or png.")
+    ] = None,
+    width: Annotated[
+        float | None,
+        typer.Option(metavar="MM", help="Draw figures this wide. Default: 88, a journal's column."),
+    ] = None,
 ) -> None:
-    """Write a run's tables as CSV files or an Excel workbook."""
-    from ..reports import export_results
-    from ..simulator import load_results
+    """Write the tables of a run or a study for a spreadsheet, or its figures for a paper."""
+    from .. import reports
 
-    for file in export_results(load_results(folder), out, tables=tables, overwrite=overwrite):
-        print(file)
+    if out is None and (tables or figures is None):
+        raise InputError("give --out PATH for tables, or --figures DIR for figures")
+    if figures is None and (format or width is not None):
+        raise InputError("--format and --width are for figures; add --figures DIR")
+    if out and figures and out.resolve() == figures.resolve():
+        raise InputError("tables and figures' data share names; give --figures another folder")
+    results = load_folder(folder)
+    if figures:
+        size = {} if width is None else {"width_mm": width}
+        written = reports.export_figures(
+            results, figures, format=format or "svg", overwrite=overwrite, **size
+        )
+        print(*written, sep="\n")
+    if out:
+        print(*reports.export_results(results, out, tables=tables, overwrite=overwrite), sep="\n")

@@ -14,24 +14,28 @@ def command(
     study: Annotated[
         str,
         typer.Argument(
-            help="A YAML file, or methods, block-size, price-curves, penalty-rules, lead-time, "
-            "minimum-reliability, strategies or best-response."
+            help="A YAML file, or frontier, methods, block-size, price-curves, penalty-rules, "
+            "lead-time, minimum-reliability, strategies, best-response or lies."
         ),
     ],
-    out: Annotated[Path, typer.Option(metavar="DIR", help="The folder; finished runs are kept.")],
+    out: Annotated[Path, typer.Option(metavar="DIR", help="Write here; finished runs are kept.")],
     workers: Annotated[
-        int | None, typer.Option(metavar="N", help="Local processes. Default: one per core.")
+        int | None, typer.Option(metavar="N", help="Run N at once. Default: one per core.")
     ] = None,
     scheduler: Annotated[
         str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster instead.")
     ] = None,
     settings: Settings = None,
     replications: Annotated[
-        int | None, typer.Option(min=1, metavar="N", help="Instead of the study's own number.")
+        int | None, typer.Option(min=1, metavar="N", help="Run each case on N seeds.")
     ] = None,
     follow: Annotated[
         list[str] | None,
         typer.Option(metavar="PROVIDER", help="Follow this provider's profit. Repeat for more."),
+    ] = None,
+    scenario: Annotated[
+        str | None,
+        typer.Option(metavar="FILE", help="Study this scenario instead of the study's own."),
     ] = None,
     overwrite: Annotated[
         bool, typer.Option("--overwrite", help="Discard the runs that the folder holds.")
@@ -42,7 +46,8 @@ def command(
 
     from ..experiments import run_study
     from ..reports.study import write_study_report
-    from ..reports.study_tables import best_table, cautions, comparison_tables, interval_note
+    from ..reports.study.answer import answer, cautions, interval_note
+    from ..reports.study.tables import main_tables
 
     bar = progress_bar()
     task = bar.add_task("Runs", total=None)
@@ -62,6 +67,7 @@ def command(
                 overrides=overrides(settings),
                 replications=replications,
                 follow=follow,
+                scenario=scenario,
                 overwrite=overwrite,
                 progress=progress,
             )
@@ -77,15 +83,17 @@ def command(
             "means": results.means,
             "differences": results.differences,
             "best": results.best,
+            "savings": results.savings,
         }
         counts = {"runs": len(results.runs), "reused": results.reused}
         print_json(counts | {name: table.to_dict("records") for name, table in tables.items()})
     else:
-        best = best_table(results)
-        for table in [best] if best else comparison_tables(results):
+        for table in main_tables(results):
             print(f"{table.title}:")
             print_table(table.header, table.rows)
-            print()
+            print(table.note + "\n" * bool(table.note))
+        found = answer(results)
+        print(found.question, f"  {found.finding}", f"  {found.detail}", "", sep="\n")
         print(interval_note(results), *cautions(results), sep="\n")
         print(f"Runs: {len(results.runs)}, of which {results.reused} were already done.")
         print(f"Report: {report}")

@@ -5,13 +5,15 @@ from typing import TYPE_CHECKING
 from ..inputs.lazy import lazy_exports
 
 if TYPE_CHECKING:
-    from .export import export_results
+    from .export.figures import export_figures
+    from .export.tables import export_results
     from .figures.calibration import calibration_figure
     from .figures.close_ups import period_figure, storage_figure
     from .figures.correlation import correlation_figure
     from .figures.reliability import daily_reliability_figure, reliability_figure
     from .figures.supply import cost_figure, volume_figure
     from .run.report import write_report
+    from .study import study_figures, write_study_report
 else:
     # Most of these load the simulator, which a figure of `reservesim clear` should not wait for.
     _HOMES = {
@@ -19,12 +21,15 @@ else:
         "correlation_figure": "figures.correlation",
         "cost_figure": "figures.supply",
         "daily_reliability_figure": "figures.reliability",
-        "export_results": "export",
+        "export_figures": "export.figures",
+        "export_results": "export.tables",
         "period_figure": "figures.close_ups",
         "reliability_figure": "figures.reliability",
         "storage_figure": "figures.close_ups",
+        "study_figures": "study",
         "volume_figure": "figures.supply",
         "write_report": "run.report",
+        "write_study_report": "study",
     }
     __getattr__ = lazy_exports(__name__, _HOMES)
 
@@ -37,10 +42,13 @@ __all__ = [
     "correlation_figure",
     "cost_figure",
     "daily_reliability_figure",
+    "export_figures",
     "export_results",
     "period_figure",
     "reliability_figure",
     "storage_figure",
+    "study_figures",
     "volume_figure",
     "write_report",
+    "write_study_report",
 ]

@@ -10,7 +10,7 @@ import yaml
 from ..simulator.scenario.bundled import rts_gmlc
 
 RTS_GMLC_CREDIT = (
-    "This run uses data of the RTS-GMLC test system. Credit: DOE/NREL/ALLIANCE (the U.S. "
+    "These results use data of the RTS-GMLC test system. Credit: DOE/NREL/ALLIANCE (the U.S. "
     "Department of Energy, the National Renewable Energy Laboratory and the Alliance for "
     "Sustainable Energy, LLC)."
 )
@@ -21,6 +21,13 @@ def credit(scenario: Mapping[str, Any]) -> str:
     has_series = '"rts_gmlc":' in json.dumps(scenario)
     has_unit = not scenario["providers"].keys().isdisjoint(rts_gmlc.units())
     return RTS_GMLC_CREDIT if has_series or has_unit else ""
+
+
+def study_credit(record: Mapping[str, Any]) -> str:
+    """The first release stored only the name of a study's scenario."""
+    if "scenario" in record:
+        return credit(record["scenario"])
+    return RTS_GMLC_CREDIT if record["study"]["scenario"] == "rts-gmlc" else ""
 
 
 def data_notice() -> str:

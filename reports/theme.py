@@ -51,6 +51,11 @@ def plain(text: object) -> str:
     return html.escape(str(text), quote=False).replace("%{", "&#37;{")
 
 
+def unescaped(text: str) -> str:
+    """A label as it reads, with its line breaks."""
+    return html.unescape(text.replace("<br>", "\n"))
+
+
 @cache
 def _template() -> go.layout.Template:
     """simple_white for flat charts only: the whole of it would double the time a figure takes."""

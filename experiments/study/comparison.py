@@ -9,6 +9,9 @@ from scipy import special
 from ...simulator.audit import Estimate, mean_interval
 from .store import Record
 
+# The measures that can be below zero.
+_SIGNED = ("profit", "net_cost", "mean_price", "reserve_cost", "energy.cost")
+
 
 def is_share(measure: str) -> bool:
     """Whether the measure lies between 0 and 1."""
@@ -28,7 +31,7 @@ def mean(measure: str, records: Sequence[Record]) -> Estimate:
         low, high = (min(low, own_low), max(high, own_high)) if spread else (own_low, own_high)
     elif len(records) == 1 and measure in records[0]["daily"]:
         low, high = _total_over_days(records[0]["daily"][measure])
-    if math.isfinite(high) and not measure.endswith(".profit"):
+    if math.isfinite(high) and not measure.endswith(_SIGNED):
         low, high = max(low, 0.0), min(high, 1.0) if is_share(measure) else high
     return Estimate(value, float(low), float(high))
 
@@ -44,6 +47,13 @@ def difference(measure: str, pairs: Sequence[tuple[Record, Record]]) -> Estimate
     if not ours or len(ours) != len(base) or pairs[0][0]["start"] != pairs[0][1]["start"]:
         return found
     return Estimate(found.value, *_total_over_days(np.subtract(ours, base).tolist()))
+
+
+def gain(measure: str, pairs: Sequence[tuple[Record, Record]]) -> Estimate | None:
+    """The difference as a share of the baseline's mean, unless that is zero."""
+    found = difference(measure, pairs)
+    size = abs(math.fsum(base["measures"][measure] for _, base in pairs)) / len(pairs)
+    return Estimate(found.value / size, found.low / size, found.high / size) if size else None
 
 
 def paired(

@@ -6,17 +6,20 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, Self
+from typing import Annotated, Any, Self
 
 from pydantic import Field, ValidationError, field_validator, model_validator
 
 from ...inputs import InputError, read_yaml, yaml_line
-from ...simulator.scenario.fields import Section, fault, suggestion
+from ...simulator.scenario.fields import Probability, Section, fault, suggestion
+from .objects import Given, Names
 
 BUNDLED = {path.stem: path for path in sorted(Path(__file__).parent.glob("bundled/*.yaml"))}
 MOST_RUNS = 100_000
 # In a key, this stands for each followed provider in turn.
 EACH_PROVIDER = "{provider}"
+# The axes that are no scenario keys.
+NAMED_AXES = ("provider", "variant", "setting")
 
 
 @dataclass(frozen=True)
@@ -29,8 +32,9 @@ class Case:
     @property
     def name(self) -> str:
         parts = (
-            label if axis in ("variant", "provider") else f"{axis}={as_text(label)}"
+            label if axis in NAMED_AXES else f"{axis}={as_text(label)}"
             for axis, label in self.labels.items()
+            if axis not in NAMED_AXES or label
         )
         return ", ".join(parts) or "the scenario"
 
@@ -44,11 +48,16 @@ class Study(Section):
     set: dict[str, Any] = {}  # noqa: RUF012
     variants: dict[str, dict[str, Any]] = {}  # noqa: RUF012
     vary: dict[str, list[Any]] = {}  # noqa: RUF012
+    sweep: dict[str, list[dict[str, list[Any]]]] = {}  # noqa: RUF012
+    shortfall: list[Annotated[Probability, Field(gt=0, lt=1)]] = Field(
+        [0.01, 0.001, 0.0005], min_length=1
+    )
     replications: int = Field(1, ge=1)
     follow: list[str] = []  # noqa: RUF012
     baseline: dict[str, Any] = {}  # noqa: RUF012
+    labels: dict[str, str] = {}  # noqa: RUF012
 
-    @field_validator("set", "vary", "baseline", "variants", mode="before")
+    @field_validator("set", "vary", "baseline", "variants", "sweep", "labels", mode="before")
     @classmethod
     def _empty_is_no_keys(cls, keys: Any) -> Any:
         return {} if keys is None else keys
@@ -60,17 +69,39 @@ class Study(Section):
             return variants
         return {as_text(name): {} if keys is None else keys for name, keys in variants.items()}
 
-    @field_validator("follow", mode="before")
+    @field_validator("sweep", mode="before")
+    @classmethod
+    def _one_grid_or_more(cls, sweep: Any) -> Any:
+        if not isinstance(sweep, dict):
+            return sweep
+        return {as_text(name): _listed(grids) for name, grids in sweep.items()}
+
+    @field_validator("follow", "shortfall", mode="before")
     @classmethod
     def _one_or_more(cls, names: Any) -> Any:
-        return [] if names is None else names if isinstance(names, list | tuple) else [names]
+        return _listed(names)
+
+    @model_validator(mode="after")
+    def _sweeps_are_of_variants(self) -> Self:
+        for name, grids in self.sweep.items():
+            if name not in self.variants:
+                hint = suggestion(name, [*self.variants]) if self.variants else "add `variants`"
+                raise fault("sweep", f"{name} is no variant; {hint}")
+            for key, values in (item for grid in grids for item in grid.items()):
+                if not values:
+                    raise fault("sweep", f"{key} has no values; list some, as in [1, 2]")
+                if key in self.vary or key in self.variants[name]:
+                    raise fault("sweep", f"{key} is also set for {name}; keep one of them")
+            if sum(math.prod(map(len, grid.values())) for grid in grids) > MOST_RUNS:
+                raise fault("sweep", f"{name} has over {MOST_RUNS:,} settings; list fewer values")
+        return self
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         for key, values in self.vary.items():
             if not values:
                 raise fault("vary", f"{key} has no values; list some, as in [1, 2]")
-            if key in ("variant", "provider", "replication"):
+            if key in (*NAMED_AXES, "replication"):
                 raise fault("vary", f"{key} is no scenario key; remove it")
             for name in (name for name, keys in self.variants.items() if key in keys):
                 raise fault("vary", f"{key} is also set by the variant {name}; keep one of them")
@@ -86,7 +117,11 @@ class Study(Section):
             if value not in self.axes[axis]:
                 hint = suggestion(as_text(value), [as_text(each) for each in self.axes[axis]])
                 raise fault("baseline", f"{axis} never is {as_text(value)}; {hint}")
-        runs = self.replications * math.prod(map(len, self.axes.values()))
+        for axis in self.labels.keys() - self.axes.keys():
+            raise fault("labels", f"{axis} is not varied; {suggestion(axis, [*self.axes])}")
+        others = (self.axes.get("provider", [""]), *self.vary.values())
+        settings = sum(len(self.settings_of(name)) for name in self.variants or [""])
+        runs = self.replications * settings * math.prod(map(len, others))
         if runs > MOST_RUNS:
             raise fault("replications", f"make {runs:,} runs; split it into {MOST_RUNS:,} or fewer")
         return self
@@ -94,22 +129,48 @@ class Study(Section):
     @property
     def per_provider(self) -> bool:
         """Whether each followed provider has cases of its own."""
-        keys = itertools.chain(self.set, self.vary, *self.variants.values())
-        return any(EACH_PROVIDER in key for key in keys)
+        return any(EACH_PROVIDER in key for key in (*self.set, *self.varied))
+
+    @property
+    def varied(self) -> list[str]:
+        """The keys that differ between cases."""
+        grids = itertools.chain(*self.sweep.values())
+        return list(itertools.chain(self.vary, *self.variants.values(), *grids))
+
+    def settings_of(self, variant: str) -> dict[str, dict[str, Any]]:
+        """The keys of each setting that a variant is swept over, by the setting's name."""
+        settings = [
+            dict(zip(grid, values, strict=True))
+            for grid in self.sweep.get(variant) or [{}]
+            for values in itertools.product(*grid.values())
+        ]
+        return {
+            ", ".join(f"{k.removeprefix('market.')}={as_text(v)}" for k, v in keys.items()): keys
+            for keys in settings
+        }
 
     @property
     def axes(self) -> dict[str, list[Any]]:
         """What differs between cases, with the values it takes."""
         providers = self.follow if self.per_provider else []
-        named = {"provider": providers, "variant": list(self.variants)}
+        swept = (name for each in self.variants if self.sweep for name in self.settings_of(each))
+        named = {
+            "provider": providers,
+            "variant": list(self.variants),
+            "setting": list(dict.fromkeys(swept)),
+        }
         return {axis: values for axis, values in named.items() if values} | self.vary
 
     def cases(self) -> list[Case]:
-        cases = []
+        cases, swept = [], {name: self.settings_of(name) for name in self.variants or [""]}
         for values in itertools.product(*self.axes.values()):
             labels = dict(zip(self.axes, values, strict=True))
             variant = self.variants[labels["variant"]] if self.variants else {}
-            overrides = _layered(self.set, variant, {key: labels[key] for key in self.vary})
+            setting = swept[labels.get("variant", "")].get(labels.get("setting", ""))
+            if setting is None:
+                continue  # it is another variant's
+            varied = {key: labels[key] for key in self.vary}
+            overrides = _layered(self.set, variant, setting, varied)
             name = labels.get("provider", "")
             cases.append(
                 Case(labels, {k.replace(EACH_PROVIDER, name): v for k, v in overrides.items()})
@@ -119,11 +180,18 @@ class Study(Section):
     def baseline_of(self, case: Case) -> dict[str, Any]:
         """The labels of the case that this one is compared with."""
         first = {axis: values[0] for axis, values in self.axes.items() if axis != "provider"}
-        return case.labels | (self.baseline or first)
+        labels = case.labels | (self.baseline or first)
+        if self.sweep and labels["setting"] not in (own := self.settings_of(labels["variant"])):
+            labels["setting"] = next(iter(own))
+        return labels
 
 
 def as_text(value: Any) -> str:
     return value if isinstance(value, str) else json.dumps(value, ensure_ascii=False, default=str)
+
+
+def _listed(value: Any) -> Any:
+    return [] if value is None else value if isinstance(value, list | tuple) else [value]
 
 
 def load_study(
@@ -131,11 +199,16 @@ def load_study(
     overrides: Mapping[str, Any] | None = None,
     replications: int | None = None,
     follow: Sequence[str] | None = None,
+    scenario: str | Path | None = None,
 ) -> tuple[Study, Path]:
     """Read a YAML file, a bundled name or a mapping. Also gives the folder its paths start from."""
     file = None if isinstance(study, Mapping) else _find(study)
     keys = dict(study) if isinstance(study, Mapping) else read_yaml(_find(study))
-    given = {"replications": replications, "follow": follow or None}
+    names = Names()
+    keys, overrides = names.within(keys), names.within(overrides or {})
+    if scenario is not None:
+        scenario = str(Path(scenario).resolve() if Path(scenario).is_file() else scenario)
+    given = {"replications": replications, "follow": follow or None, "scenario": scenario}
     keys |= {key: value for key, value in given.items() if value is not None}
     if "scenario" not in keys and keys.keys() & {"providers", "market", "requirement", "days"}:
         raise InputError(
@@ -146,10 +219,14 @@ def load_study(
         loaded = Study.model_validate(keys)
     except ValidationError as error:
         raise _explained(error, file) from None
-    for key in overrides or {}:
-        if key in loaded.vary or any(key in keys for keys in loaded.variants.values()):
+    varied = {key.replace(EACH_PROVIDER, n) for key in loaded.varied for n in loaded.follow}
+    varied.update(loaded.varied)
+    for key, value in overrides.items():
+        # An object replaces the keys below its own too, so varying those would change nothing.
+        replaced = isinstance(value, Given) and any(f"{k}.".startswith(f"{key}.") for k in varied)
+        if key in loaded.varied or replaced:
             raise InputError(f"{key} cannot be set, since the study varies it; edit a copy of it")
-    loaded = loaded.model_copy(update={"set": _layered(loaded.set, overrides or {})})
+    loaded = loaded.model_copy(update={"set": _layered(loaded.set, overrides)})
     return loaded, file.resolve().parent if file else Path.cwd()
 
 

@@ -4,6 +4,9 @@ import os
 import queue
 from collections.abc import Generator, Sequence
 from concurrent.futures import ThreadPoolExecutor, as_completed
+from dataclasses import replace
+from pathlib import Path
+from tempfile import TemporaryDirectory
 
 from .outcome import failure, outcome
 from .plan import Job
@@ -23,17 +26,18 @@ def run_locally(jobs: Sequence[Job], workers: int) -> Generator[tuple[int, Recor
     idle: queue.SimpleQueue[Process] = queue.SimpleQueue()
     for process in processes:
         idle.put(process)
+    shared = TemporaryDirectory(ignore_cleanup_errors=True)
 
     def run(job: Job) -> Record:
         process = idle.get()
         try:
-            return dict(process.call(outcome, job))
+            return dict(process.call(outcome, replace(job, shared=Path(shared.name))))
         except Crashed as error:
             return failure(str(error))
         finally:
             idle.put(process)
 
-    threads = ThreadPoolExecutor(len(processes))
+    threads = ThreadPoolExecutor(workers)
     try:
         futures = {threads.submit(run, job): position for position, job in enumerate(jobs)}
         for future in as_completed(futures):
@@ -42,3 +46,4 @@ def run_locally(jobs: Sequence[Job], workers: int) -> Generator[tuple[int, Recor
         threads.shutdown(wait=False, cancel_futures=True)
         for process in processes:
             process.close()
+        shared.cleanup()

@@ -3,16 +3,15 @@
 import hashlib
 import json
 from dataclasses import dataclass
-from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
 from ...inputs import InputError
+from ...release import __version__
 from ...simulator import Scenario, load_scenario
 from ...simulator.scenario.fields import suggestion
 from .definition import Case, Study
-
-VERSION = version("reservesim")
+from .objects import Given, Packed, pack
 
 
 @dataclass(frozen=True)
@@ -22,7 +21,19 @@ class Job:
     scenario: Scenario
     fingerprint: str
     seed: int
-    version: str = VERSION
+    objects: Packed | None = None
+    version: str = __version__
+    shared: Path | None = None
+    """Where the runs on one machine keep the work that they have in common."""
+
+    @property
+    def digest(self) -> str | None:
+        return self.objects.digest if self.objects else None
+
+    @property
+    def identity(self) -> tuple[str, str | None, int]:
+        """Jobs in which this is the same have the same outcome."""
+        return self.fingerprint, self.digest, self.seed
 
 
 @dataclass(frozen=True)
@@ -52,14 +63,17 @@ def plan(study: Study, folder: Path) -> list[Run]:
     source = beside if beside.is_file() or (beside / "scenario.yaml").is_file() else study.scenario
     runs, providers, numbers = [], set[str](), range(study.replications)
     for case in study.cases():
+        keys = {key: v for key, v in case.overrides.items() if not isinstance(v, Given)}
         try:
-            scenario = load_scenario(source, _located(case.overrides, folder))
+            scenario = load_scenario(source, _located(keys, folder))
+            objects = pack(case.overrides, scenario)
         except InputError as error:
             runs += [Run(case, number, None, str(error)) for number in numbers]
             continue
         providers.update(scenario.providers)
         fingerprint = scenario.fingerprint()
-        runs += [Run(case, n, Job(scenario, fingerprint, scenario.seed + n)) for n in numbers]
+        jobs = (Job(scenario, fingerprint, scenario.seed + n, objects) for n in numbers)
+        runs += [Run(case, number, job) for number, job in enumerate(jobs)]
     if not providers:
         raise InputError(f"no case of the study is valid. In {runs[0].case.name}: {runs[0].error}")
     for name in (name for name in study.follow if name not in providers):

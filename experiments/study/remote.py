@@ -1,6 +1,7 @@
 """The task that a Dask worker runs. It imports little, since the scheduler imports it too."""
 
 import pickle
+import shutil
 import tempfile
 import threading
 from collections.abc import Mapping
@@ -18,20 +19,23 @@ def run(work: bytes, files: Mapping[str, bytes], study: str) -> Any:
     from distributed import get_worker
 
     process = _processes.setdefault((study, threading.get_ident()), Process())
-    with tempfile.TemporaryDirectory(dir=get_worker().local_directory) as scratch:
+    folder = Path(get_worker().local_directory)
+    (shared := folder / study).mkdir(mode=0o700, exist_ok=True)
+    with tempfile.TemporaryDirectory(dir=folder) as scratch:
         moved = {}
         for number, (name, content) in enumerate(files.items()):
             copy = Path(scratch).resolve() / str(number) / Path(name).name
             copy.parent.mkdir()
             copy.write_bytes(content)
             moved[Path(name)] = copy
-        return process.call(_unpack, work, moved)
+        return process.call(_unpack, work, moved, shared)
 
 
-def release(study: str) -> None:
+def release(study: str, dask_worker: Any) -> None:
     for key in [key for key in list(_processes) if key[0] == study]:
         _processes.pop(key).close()
+    shutil.rmtree(Path(dask_worker.local_directory, study), ignore_errors=True)
 
 
-def _unpack(work: bytes, moved: Mapping[Path, Path]) -> Any:
-    return pickle.loads(work)(moved)
+def _unpack(work: bytes, *places: Any) -> Any:
+    return pickle.loads(work)(*places)

@@ -7,11 +7,13 @@ from pathlib import Path
 from typing import Any
 
 from ...inputs import InputError
+from ...release import __version__
 from ...simulator.results.folders import locked, write_whole
-from .plan import VERSION, Run
+from .plan import Run
 
 Record = dict[str, Any]
-TABLES = ("runs", "providers", "means", "differences", "best")
+TABLES = ("runs", "providers", "means", "differences", "best", "savings")
+FORMAT = 1
 _OUTPUTS = ("report.html", *(f"{table}.parquet" for table in TABLES))
 _RECORDS = "runs/" + "[0-9a-f]" * 16 + "-*.json"
 _WAY_OUT = "choose another --out folder, or pass --overwrite to start afresh"
@@ -26,15 +28,37 @@ def opened(out: Path, overwrite: bool) -> Iterator[None]:
     if found and not (out / "study.json").exists() and not overwrite:
         raise InputError(f"{out} has a {found[0]} that is not from a study; {_WAY_OUT}")
     with locked(out, "study"):
-        if overwrite:
-            for path in out.glob(_RECORDS):
-                path.unlink()
         yield
+
+
+def records(out: Path) -> dict[str, Record]:
+    """Every stored run, by its key."""
+    return {path.stem: _read(path) for path in sorted(out.glob(_RECORDS))}
+
+
+def description(out: Path) -> Record:
+    """What study.json holds."""
+    path = out / "study.json"
+    if not path.is_file():
+        raise InputError(f"{out} has no study.json; give the --out folder of `reservesim study`")
+    found = _document(path, {"format", "version", "study"}, "restore it, or repeat the study")
+    if found["format"] != FORMAT:
+        raise InputError(
+            f"{out} has study format {found['format']}, and this reservesim reads {FORMAT}; "
+            "upgrade reservesim"
+        )
+    return found
 
 
 def finished(out: Path, runs: Sequence[Run]) -> dict[str, Record]:
     """The records of those runs that have succeeded before, on the same scenario and data."""
-    stored = {path.stem: _read(path) for path in out.glob(_RECORDS)}
+    stored = records(out)
+    if others := sorted({str(record["version"]) for record in stored.values()} - {__version__}):
+        raise InputError(
+            f"{out} was run with reservesim {others[0]} and this is {__version__}. Results differ "
+            "between versions, so they are not mixed; `reservesim report` and `export` still read "
+            f"the folder. To run the study, {_WAY_OUT}"
+        )
     stored = {key: record for key, record in stored.items() if record["error"] is None}
     wanted = [run for run in runs if run.key in stored]
     if stored and not wanted:
@@ -43,8 +67,11 @@ def finished(out: Path, runs: Sequence[Run]) -> dict[str, Record]:
         record = stored[run.key]
         if run.job is None:
             raise InputError(f"{out} holds {run.name}, which is no longer valid: {run.error}")
-        if record["version"] != VERSION:
-            raise InputError(f"{out} was run with reservesim {record['version']}; {_WAY_OUT}")
+        if record.get("objects") != run.job.digest:
+            raise InputError(
+                f"{out} was run with other Python objects (for {run.case.name}): their code or "
+                f"their state differs, so the results would not compare; {_WAY_OUT}"
+            )
         if record["fingerprint"] != run.job.fingerprint:
             raise InputError(
                 f"the scenario or its files have changed since {out} was run (for "
@@ -53,18 +80,21 @@ def finished(out: Path, runs: Sequence[Run]) -> dict[str, Record]:
     return {run.key: stored[run.key] for run in wanted}
 
 
-def begin(out: Path, description: dict[str, Any]) -> None:
+def begin(out: Path, about: Record, overwrite: bool) -> None:
     """Remove tables that would be out of date if the study stopped midway, and say what runs."""
     for name in _OUTPUTS:
         (out / name).unlink(missing_ok=True)
-    _write(out / "study.json", {"format": 1, "version": VERSION, "study": description})
+    for path in out.glob(_RECORDS) if overwrite else ():
+        path.unlink()
+    _write(out / "study.json", {"format": FORMAT, "version": __version__} | about)
 
 
 def save(out: Path, run: Run, outcome: Record) -> Record:
     """Keep a run's outcome, and return it as a later command will read it."""
     path = out / "runs" / f"{run.key}.json"
-    fingerprint = run.job.fingerprint if run.job else None
-    _write(path, {"run": run.name, "version": VERSION, "fingerprint": fingerprint} | outcome)
+    identity = run.job.identity if run.job else (None, None, None)
+    origin = dict(zip(("fingerprint", "objects", "seed"), identity, strict=True))
+    _write(path, outcome | {"run": run.name, "version": __version__} | origin)
     return _read(path)
 
 
@@ -73,10 +103,15 @@ def _write(path: Path, document: Record) -> None:
 
 
 def _read(path: Path) -> Record:
+    remedy = "delete it, and that run will be repeated"
+    return _document(path, {"error", "version", "fingerprint"}, remedy)
+
+
+def _document(path: Path, keys: set[str], remedy: str) -> Record:
     try:
-        record = json.loads(path.read_bytes())
+        found = json.loads(path.read_bytes())
     except ValueError:
-        record = None
-    if not isinstance(record, dict) or not record.keys() >= {"error", "version", "fingerprint"}:
-        raise InputError(f"{path} is damaged; delete it, and that run will be repeated")
-    return record
+        found = None
+    if not isinstance(found, dict) or not found.keys() >= keys:
+        raise InputError(f"{path} is damaged; {remedy}")
+    return found

@@ -6,9 +6,9 @@ from typing import Any
 
 import pandas as pd
 
-from . import comparison
+from . import comparison, frontier
 from .definition import Case, Study, as_text
-from .outcome import PROVIDER_COLUMNS, PROVIDER_MEASURES
+from .measures import PROVIDER_COLUMNS, PROVIDER_MEASURES
 from .plan import Run
 from .store import Record
 
@@ -36,7 +36,7 @@ def study_tables(
                 bounds = zip(("_low", "_high"), record["intervals"].get(name, ()), strict=False)
                 figures |= {name: value} | {name + end: bound for end, bound in bounds}
             provider_rows.append(_providers(record, row))
-        seed, error = run.job.seed if run.job else None, records[run.key]["error"]
+        seed, error = records[run.key].get("seed"), records[run.key]["error"]
         run_rows.append(row | {"seed": seed, "error": error, "cost": math.nan} | figures)
 
     table = pd.DataFrame(run_rows).astype({"error": "str"})
@@ -49,6 +49,7 @@ def study_tables(
         "means": means,
         "differences": differences,
         "best": _best(study, means, differences),
+        "savings": _savings(study, list(cases.values())),
     }
 
 
@@ -69,12 +70,13 @@ def _labels(study: Study, case: Case) -> dict[str, Any]:
 def _followed(study: Study, case: Case, record: Record) -> dict[str, float]:
     columns = record["providers"]
     names = {OWN: case.labels["provider"]} if study.per_provider else {n: n for n in study.follow}
-    return {
-        f"{prefix}.{measure}": float(columns[measure][columns["provider"].index(name)])
-        for prefix, name in names.items()
-        if name in columns["provider"]
-        for measure in PROVIDER_MEASURES
-    }
+    found = {}
+    for prefix, name in names.items():
+        rows = [row for row, each in enumerate(columns["provider"]) if each == name]
+        for measure in (each for each in PROVIDER_MEASURES if rows and each in columns):
+            together = max if measure == "flagged" else sum
+            found[f"{prefix}.{measure}"] = float(together(columns[measure][row] for row in rows))
+    return found
 
 
 def _providers(record: Record, labels: Mapping[str, Any]) -> pd.DataFrame:
@@ -97,13 +99,38 @@ def _estimates(
             row = labels | {"measure": measure}
             means.append(row | comparison.mean(measure, having).to_dict() | {"runs": len(having)})
             if base_case is not case and (pairs := comparison.paired(measure, records, base)):
-                found = comparison.difference(measure, pairs).to_dict()
-                differences.append(row | found | {"runs": len(pairs), "baseline": base_case.name})
+                row |= {"runs": len(pairs), "baseline": base_case.name}
+                differences.append(row | comparison.difference(measure, pairs).to_dict())
+                if measure.endswith("profit") and (gain := comparison.gain(measure, pairs)):
+                    name = measure.removesuffix("profit") + "gain"
+                    differences.append(row | gain.to_dict() | {"measure": name})
     columns = ["case", *study.axes, *_ESTIMATE]
     return (
         pd.DataFrame(means, columns=columns),
         pd.DataFrame(differences, columns=[*columns, "baseline"]),
     )
+
+
+def _savings(study: Study, cases: Sequence[tuple[Case, dict[int, Record]]]) -> pd.DataFrame:
+    """The variants at equal shortfall, for each setting of the other axes."""
+    others = [axis for axis in study.axes if axis not in ("variant", "setting")]
+    groups: dict[tuple[Any, ...], list[tuple[Case, dict[int, Record]]]] = {}
+    for case, records in cases:
+        if study.sweep and records:
+            labels = _labels(study, case)
+            groups.setdefault(tuple(labels[axis] for axis in others), []).append((case, records))
+    rows = []
+    for values, group in groups.items():
+        numbers = sorted(set.intersection(*(set(records) for _, records in group)))
+        settings: dict[str, list[list[Record]]] = {}
+        for case, records in group:
+            settings.setdefault(case.labels["variant"], []).append([records[n] for n in numbers])
+        days = {(r["start"], len(r["daily"]["cost"])) for _, own in group for r in own.values()}
+        comparable = numbers and len(days) == 1 and len(settings) > 1
+        if comparable and next(iter(study.variants)) in settings:
+            labels = dict(zip(others, values, strict=True))
+            rows += [labels | row for row in frontier.savings(settings, study.shortfall)]
+    return pd.DataFrame(rows, columns=[*others, *frontier.COLUMNS])
 
 
 def _best(study: Study, means: pd.DataFrame, differences: pd.DataFrame) -> pd.DataFrame:

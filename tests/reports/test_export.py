@@ -11,7 +11,8 @@ from report_runs import run, scenario
 
 from reservesim.cli.export import command
 from reservesim.inputs import InputError, InputWarning
-from reservesim.reports import export, export_results
+from reservesim.reports import export_results
+from reservesim.reports.export import tables, workbook
 from reservesim.simulator import simulate
 
 
@@ -29,7 +30,7 @@ def test_csv_files_hold_the_same_numbers_and_instants(tmp_path):
 
 
 def test_a_workbook_splits_long_tables_and_tells_repeated_hours_apart(tmp_path, monkeypatch):
-    monkeypatch.setattr(export, "EXCEL_ROWS", 74)
+    monkeypatch.setattr(workbook, "EXCEL_ROWS", 74)
     path = tmp_path / "run.xlsx"
     export_results(run(), path, tables=["periods", "providers", "correlation"])
     sheets = pd.read_excel(path, sheet_name=None)
@@ -43,7 +44,7 @@ def test_a_workbook_splits_long_tables_and_tells_repeated_hours_apart(tmp_path, 
 
 
 def test_a_slow_workbook_is_announced(tmp_path, monkeypatch):
-    monkeypatch.setattr(export, "_SLOW_ROWS", 10)
+    monkeypatch.setattr(tables, "_SLOW_ROWS", 10)
     with pytest.warns(InputWarning, match="CSV files is quicker"):
         export_results(run(days=1), tmp_path / "run.xlsx", tables=["offers"])
 
@@ -86,14 +87,14 @@ def test_nothing_is_overwritten_unasked(tmp_path):
 
 
 def test_a_full_disk_leaves_old_files_alone(tmp_path, monkeypatch):
-    write = export._write_csv
+    write = tables.write_csv
 
-    def fill_up(results, name, path):
-        write(results, name, path)
-        if name == "providers":
+    def fill_up(parts, path):
+        write(parts, path)
+        if path.stem == "providers":
             raise OSError(errno.ENOSPC, "No space left on device")
 
-    monkeypatch.setattr(export, "_write_csv", fill_up)
+    monkeypatch.setattr(tables, "write_csv", fill_up)
     (tmp_path / "about.csv").write_text("old")
     with pytest.raises(InputError, match="No space left"):
         export_results(run(), tmp_path, overwrite=True)

@@ -10,8 +10,7 @@ from typer.testing import CliRunner
 from reservesim.cli.main import app
 from reservesim.experiments import run_study
 from reservesim.inputs import InputError, InputWarning
-from reservesim.reports.study import write_study_report
-from reservesim.reports.study_figures import study_figures
+from reservesim.reports.study import measure_figure, shortfall_figure, write_study_report
 from reservesim.simulator import load_scenario, simulate
 
 PRICE = "providers.firm.price"
@@ -120,10 +119,10 @@ def test_best_response(market, calls):
     # At 11 it loses the auction to the firm unit.
     assert list(results.runs["own.profit"]) == [48 * 4 * 5, 48 * 4 * 9, 0]
     assert results.best[[key, "gain"]].to_numpy().tolist() == [[9, 48 * 4 * 4]]
-    curve = dict(study_figures(results))["Profit of shaky against the baseline"].data[0]
+    curve = measure_figure(results, "own.profit", against_baseline=True).data[0]
     assert (list(curve.x), list(curve.y)) == ([5, 9, 11], [0, 768, -960])
     # The firm unit alone never falls short, and a log axis must still show that as zero.
-    shortfall = dict(study_figures(results))["Sampled shortfall of up-reserve"]
+    shortfall = shortfall_figure(results, "up")
     axis = shortfall.layout.yaxis
     assert (shortfall.data[0].y[-1], axis.ticktext[0]) == (axis.tickvals[0], "0")
 

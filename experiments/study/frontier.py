@@ -1,0 +1,133 @@
+"""What each variant costs at one and the same shortfall, and what the first saves on the others.
+
+A variant's frontier joins those of its settings that no other beats on both cost and shortfall.
+Between two of them, cost is taken as linear in the logarithm of the shortfall, and a setting above
+the line between two others is passed over. Nothing is extrapolated: a variant that is never
+reliable enough has no cost, and one that is always more reliable counts with its cheapest setting.
+
+Intervals come from a bootstrap that draws the same replications and the same blocks of days for
+all settings, and finds the frontiers and the best rival anew in each draw. It covers the luck of
+those days, and not the error of the model behind the samples.
+"""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from ...clearing.offers import Floats
+from .measures import BASES, measure_of, scopes
+from .store import Record
+
+COLUMNS = (
+    "measure", "scope", "basis", "shortfall", "variant", "cost", "rival", "rival_cost", "best",
+    "saving", "low", "high", "matched",
+)  # fmt: skip
+RESAMPLES = 400
+FEWEST_DAYS = 7
+# A realized shortfall is compared only where at least this many periods would fall short.
+FEWEST_SHORT = 10
+# A shortfall that was never seen has no logarithm, and counts as this part of one trial.
+_UNSEEN = 0.5
+
+
+def efficient(shortfall: Floats, cost: Floats) -> list[int]:
+    """The settings on the frontier, from the most reliable to the cheapest."""
+    x, y, hull = np.log(shortfall).tolist(), cost.tolist(), list[int]()
+    for new in np.lexsort((cost, shortfall)).tolist():
+        if hull and y[new] >= y[hull[-1]]:
+            continue
+        while len(hull) > 1:
+            a, b = hull[-2:]
+            if (y[b] - y[a]) * (x[new] - x[a]) <= (y[new] - y[a]) * (x[b] - x[a]):
+                break
+            hull.pop()
+        hull.append(new)
+    return hull
+
+
+def cost_at(targets: Floats, shortfall: Floats, cost: Floats) -> Floats:
+    """The frontier's cost at each target; infinite where no setting is reliable enough."""
+    hull = efficient(shortfall, cost)
+    places = np.log(targets * (1 + 1e-12))
+    return np.asarray(np.interp(places, np.log(shortfall[hull]), cost[hull], left=np.inf))
+
+
+def savings(
+    settings: Mapping[str, Sequence[Sequence[Record]]], targets: Sequence[float]
+) -> Iterator[dict[str, Any]]:
+    """The first variant against each other one. Each setting has the same replications."""
+    records = [own for variant in settings.values() for own in variant]
+    owner = np.repeat(list(settings), [len(own) for own in settings.values()])
+    first = records[0][0]
+    weights = _resamples(len(records[0]), len(first["daily"]["cost"]))
+    shared = set.intersection(*(set(record["daily"]) for own in records for record in own))
+
+    def totals(name: str) -> Floats:
+        """A row per resample and a column per setting."""
+        days = np.array([[record["daily"][name] for record in own] for own in records])
+        return np.asarray(weights @ days.reshape(len(records), -1).T / len(records[0]))
+
+    for scope in scopes(shared):
+        periods = np.maximum(totals(measure_of(scope, "needed_periods")), 1)
+        for basis in BASES:
+            draws = [own[0]["draws"] if basis == "sampled" else 1 for own in records]
+            short = totals(measure_of(scope, f"{basis}_short_periods"))
+            shortfall = np.maximum(short, _UNSEEN / len(records[0]) / np.array(draws)) / periods
+            trials = len(records[0]) * float(np.min(periods[0] * draws))
+            levels = np.array([each for each in targets if each * trials >= FEWEST_SHORT])
+            for measure in [measure_of(scope, "cost")] + ["energy.reserve_cost"] * (not scope):
+                if measure in shared and len(levels):
+                    for row in _compared(owner, levels, shortfall, totals(measure)):
+                        yield {"measure": measure, "scope": scope, "basis": basis} | row
+
+
+def _resamples(replications: int, days: int) -> Floats:
+    """How often each day of each replication is drawn. The first row is what was run."""
+    rng, length = np.random.default_rng(0), math.ceil(days ** (1 / 3))
+    rows = [np.ones(replications * days)]
+    for _ in range(RESAMPLES if days >= FEWEST_DAYS else 0):
+        starts = rng.integers(days, size=math.ceil(days / length))
+        drawn = (starts[:, None] + np.arange(length)).ravel()[:days] % days
+        runs = rng.multinomial(replications, np.full(replications, 1 / replications))
+        rows.append(np.outer(runs, np.bincount(drawn, minlength=days)).ravel())
+    return np.array(rows)
+
+
+def _compared(
+    owner: Any, targets: Floats, shortfall: Floats, cost: Floats
+) -> Iterator[dict[str, Any]]:
+    subject, *rivals = names = list(dict.fromkeys(owner.tolist()))
+    costs, loosest = {}, {}
+    for name in names:
+        own = list(zip(shortfall[:, owner == name], cost[:, owner == name], strict=True))
+        costs[name] = np.array([cost_at(targets, *draw) for draw in own])
+        loosest[name] = own[0][0][efficient(*own[0])[-1]]
+    for column, target in enumerate(targets.tolist()):
+        ours, theirs = costs[subject][:, column], np.array([costs[n][:, column] for n in rivals])
+        for rival, own_costs in zip(rivals, theirs, strict=True):
+            reached = math.isfinite(own_costs[0])
+            best = reached and rival == rivals[int(theirs[:, 0].argmin())]
+            yield {
+                "shortfall": target,
+                "variant": subject,
+                "cost": ours[0] if math.isfinite(ours[0]) else math.nan,
+                "rival": rival,
+                "rival_cost": own_costs[0] if reached else math.nan,
+                "best": best,
+                "matched": bool(min(loosest[subject], loosest[rival]) >= target),
+            } | _saving(ours, theirs.min(axis=0) if best else own_costs)
+
+
+def _saving(ours: Floats, theirs: Floats) -> dict[str, float]:
+    """A resample in which the two cannot be compared counts against each end of the interval."""
+    known = np.isfinite(ours) & (theirs > 0)
+    if not (known[0] and math.isfinite(theirs[0])):
+        return dict.fromkeys(("saving", "low", "high"), math.nan)
+    shares = 1 - np.divide(ours, theirs, out=np.zeros_like(ours), where=known)
+    low, high = -math.inf, math.inf
+    if len(shares) > 1:
+        low = np.quantile(np.where(known, shares, low)[1:], 0.025, method="lower")
+        high = np.quantile(np.where(known, shares, high)[1:], 0.975, method="higher")
+    return {"saving": shares[0], "low": min(low, shares[0]), "high": max(high, shares[0])}

@@ -1,0 +1,1 @@
+"""Tables for spreadsheets, and figures for papers."""

@@ -1,0 +1,95 @@
+"""The figures of a run or a study as files for a paper, each with its data."""
+
+import re
+from collections.abc import Iterable
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import plotly.graph_objects as go
+
+from ...experiments.study.results import StudyResults
+from ...inputs import InputError
+from ...simulator import Results
+from ..study import study_figures
+from ..theme import NamedFigure, unescaped
+from .files import drafts, write_csv
+from .run_charts import run_figures
+
+FORMATS = ("svg", "pdf", "png")
+# One column of an IEEE or an Elsevier journal is 88.9 or 90 mm wide.
+COLUMN_MM = 88.0
+_WIDTHS_MM = (60, 400)
+
+
+def export_figures(
+    results: Results | StudyResults | Iterable[NamedFigure],
+    folder: str | Path,
+    *,
+    format: str = "svg",
+    width_mm: float = COLUMN_MM,
+    overwrite: bool = False,
+) -> list[Path]:
+    """Write each figure of the report as `NAME.svg`, `.pdf` or `.png`, and its data as `NAME.csv`.
+
+    Returns the files, none of which is touched until all are written.
+    """
+    folder, format = Path(folder), format.lower().lstrip(".")
+    if format not in FORMATS:
+        raise InputError(f"--format is {format}; choose from {', '.join(FORMATS)}")
+    if not _WIDTHS_MM[0] <= width_mm <= _WIDTHS_MM[1]:
+        raise InputError("--width is {:g}; give {} to {} mm".format(width_mm, *_WIDTHS_MM))
+    if folder.is_file() or folder.suffix.lower().lstrip(".") in FORMATS:
+        raise InputError(f"{folder}: --figures takes a folder, and --format the kind of file")
+    try:
+        from .drawing import save
+    except ImportError as error:
+        raise InputError(
+            f"figures for a paper need Matplotlib ({error}); pip install 'reservesim[figures]'"
+        ) from error
+    if isinstance(results, Results):
+        results = run_figures(results) if results.days else []
+    figures = study_figures(results) if isinstance(results, StudyResults) else list(results)
+    if not figures:
+        raise InputError("nothing has finished, so there is nothing to draw yet")
+    stems = _stems(each.name for each in figures)
+    targets = [folder / f"{stem}.{ending}" for stem in stems for ending in (format, "csv")]
+    with drafts(targets, overwrite, "--figures") as files:
+        for each, picture, table in zip(figures, files[::2], files[1::2], strict=True):
+            save(each.figure, picture, width_mm)
+            write_csv([figure_data(each.figure)], table)
+    return targets
+
+
+def _stems(names: Iterable[str]) -> list[str]:
+    """Names hold users' text, and must be distinct files on any system."""
+    stems: list[str] = []
+    for name in names:
+        stem = plain = re.sub(r"\W+", "-", name.lower()).strip("-")[:60] or "figure"
+        while stem in stems:
+            stem = f"{plain}-{len(stems)}" if stem == plain else f"{stem}-again"
+        stems.append(stem)
+    return stems
+
+
+def figure_data(figure: go.Figure) -> pd.DataFrame:
+    """The table that was attached to a figure, or else a row for each point that it draws."""
+    if table := (figure.layout.meta or {}).get("table"):
+        return pd.DataFrame(table)
+    parts = []
+    for trace in figure.data:
+        x, y = (_heading(figure, trace, letter) for letter in "xy")
+        if trace.type == "heatmap":
+            columns = {x: np.tile(trace.x, len(trace.y)), y: np.repeat(trace.y, len(trace.x))}
+            columns[unescaped(trace.colorbar.title.text or "value")] = np.ravel(trace.z)
+        elif trace.x is not None:
+            columns = {"series": unescaped(trace.name or ""), x: trace.x, y: trace.y}
+        else:
+            continue
+        parts.append(pd.DataFrame(columns).map(lambda v: unescaped(v) if isinstance(v, str) else v))
+    return pd.concat(parts or [pd.DataFrame(columns=["series"])], ignore_index=True)
+
+
+def _heading(figure: go.Figure, trace: go.Scatter, letter: str) -> str:
+    axis = figure.layout[f"{letter}axis{(trace[f'{letter}axis'] or letter)[1:]}"]
+    return unescaped(axis.title.text or letter)

@@ -1,0 +1,161 @@
+"""What a study found, in a sentence or two, and what makes that mean less than it seems to."""
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+from ...experiments.study.measures import BASES, scopes
+from ...experiments.study.results import NOT_RUN, StudyResults
+from ...experiments.study.tables import OWN
+from ...inputs.probability import percent
+from ...release import __version__
+from .words import case_title, currency, estimates, number, shown
+
+_COUNTED = {
+    "periods_not_secured": "did not secure the whole requirement in every period, so cost there "
+    "is for less reserve",
+    "periods_at_time_limit": "hit the time limit, so results there depend on the machine",
+}
+
+
+class Answer(NamedTuple):
+    question: str
+    finding: str
+    detail: str = ""
+
+
+def answer(results: StudyResults) -> Answer:
+    if results.means.empty:
+        return Answer("What did the study find?", "Nothing yet: no run has finished.")
+    if len(results.savings):
+        return _saving(results)
+    if best := largest_gain(results):
+        return _gain(results, best)
+    return _cheapest(results)
+
+
+def largest_gain(results: StudyResults) -> Mapping[Any, Any] | None:
+    """The case in which a followed provider gains most, by the steadiest measure that there is."""
+    for name in ("expected_gain", "gain", "profit"):
+        if results.study.per_provider and len(rows := estimates(results, f"{OWN}.{name}", True)):
+            return rows.nlargest(1, "value").to_dict("records")[0]
+    return None
+
+
+def promise(results: StudyResults) -> "pd.Series[str]":
+    """For each case, whether every market kept its promise: kept, broken or undecided."""
+    table = results.means.set_index(["measure", "case"]).sort_index()
+    cases = results.means["case"].unique()
+    kept, broken = pd.Series(True, cases), pd.Series(False, cases)
+    for scope in filter(None, scopes(results.means["measure"])):
+        if (name := f"{scope}.required_reliability") not in table.index:
+            continue
+        required = table.loc[name]["value"].reindex(cases)
+        sampled, realized = (table.loc[f"{scope}.{b}_reliability"].reindex(cases) for b in BASES)
+        kept &= ~(sampled["low"] < required)
+        broken |= (sampled["high"] < required) | (realized["high"] < required)
+    return kept.map({True: "kept", False: "undecided"}).mask(broken, "broken")
+
+
+def _cheapest(results: StudyResults) -> Answer:
+    costs, verdicts = estimates(results, "cost"), promise(results)
+    money, kept = currency(results), costs[costs["case"].map(verdicts) == "kept"]
+    count = verdicts.value_counts()
+    tally = (
+        f"Of {len(costs)} cases, {len(kept)} kept the promise in the sampled outcomes, "
+        f"{count.get('broken', 0)} broke it and {count.get('undecided', 0)} remained undecided."
+    )
+    row = (kept if len(kept) else costs).nsmallest(1, "value").to_dict("records")[0]
+    name, cost = case_title(results, row), shown(row, unit=money)
+    changes = estimates(results, "cost", True)
+    for change in changes[changes["case"] == row["case"]].to_dict("records"):
+        base = costs[costs["case"] == change["baseline"]].to_dict("records")[0]
+        cost += f", which is {shown(change, '+', money)} against {case_title(results, base)}"
+    question = "Which case keeps its promise at the least cost?"
+    if kept.empty:
+        return Answer(question, "None is shown to keep it.", f"{tally} Cheapest is {name}: {cost}.")
+    return Answer(question, name, f"It costs {cost}. {tally}")
+
+
+def _gain(results: StudyResults, best: Mapping[Any, Any]) -> Answer:
+    question = "Does a provider gain by leaving the baseline?"
+    unit = currency(results) if best["measure"].endswith("profit") else "%"
+    what = "expected profit" if "expected" in best["measure"] else "profit"
+    rows = estimates(results, best["measure"], True)
+    if best["value"] <= 0:
+        return Answer(question, "No.", f"In none of {len(rows)} cases does its {what} rise.")
+    clear = int((rows["low"] > 0).sum())
+    return Answer(
+        question,
+        f"{'Yes' if clear else 'Not beyond chance'}: the largest gain in {what} is "
+        f"{shown(best, unit=unit)}.",
+        f"That is for {case_title(results, best)}. In {clear} of {len(rows)} cases the whole "
+        "interval is above zero. The best of several noisy gains tends to be too high.",
+    )
+
+
+def _saving(results: StudyResults) -> Answer:
+    rows = results.savings.query("scope == '' and basis == 'sampled'")
+    variant = results.savings["variant"].iloc[0]
+    question = f"What does {variant} save at equal reliability?"
+    rows = rows[rows["best"] & rows["saving"].notna()].sort_values("shortfall", kind="stable")
+    if rows.empty:
+        detail = "No listed shortfall is reached by it and by a rival. Sweep further, or draw more."
+        return Answer(question, "The variants cannot be compared.", detail)
+    strictest = rows[rows["shortfall"] == rows["shortfall"].iloc[0]]
+    # Of several settings of other keys, the least favourable one.
+    found = {r["measure"]: r for r in strictest.sort_values("saving")[::-1].to_dict("records")}
+    row = found["cost"] if "cost" in found else next(iter(found.values()))
+    detail = (
+        f"Both then fall short in {percent(row['shortfall'])} of sampled outcomes, and this is the "
+        f"cheapest rival there, at its best settings: {number(row['cost'])} against "
+        f"{number(row['rival_cost'])} {currency(results)}."
+    )
+    if not row["matched"]:
+        detail += " One of the two is more reliable than that even at its cheapest setting."
+    if "cost" in found and (system := found.get("energy.reserve_cost")):
+        detail += f" The production cost of its reserve is {_less(system)}."
+    return Answer(question, f"It costs {_less(row)}.", detail)
+
+
+def _less(row: Mapping[Any, Any]) -> str:
+    sign = 100 if row["saving"] >= 0 else -100
+    ends = sorted(sign * row[end] for end in ("low", "high"))
+    value, bracket, interval = number(sign * row["saving"], *ends).partition(" (")
+    return f"{value} %{bracket}{interval} {'less' if sign > 0 else 'more'} than {row['rival']}"
+
+
+def interval_note(results: StudyResults) -> str:
+    if (count := results.study.replications) > 1:
+        return (
+            f"Means over up to {count} replications, with 95 % intervals in brackets. Differences "
+            "are paired by replication. A figure without an interval was the same in all of them."
+        )
+    return (
+        "One replication, so money is what that run measured. Brackets hold 95 % intervals; those "
+        "of differences come from the spread between days."
+    )
+
+
+def cautions(results: StudyResults) -> list[str]:
+    means, found = results.means, []
+    if (version := results.record["version"]) != __version__:
+        idle = " It counted periods that need no reserve as successes." * (version == "0.1.0")
+        found.append(
+            f"These are the stored results of reservesim {version}.{idle} Run the study into a new "
+            f"folder for those of {__version__}."
+        )
+    for ending, note in _COUNTED.items():
+        cases = means.loc[means["measure"].str.endswith(ending) & (means["value"] > 0), "case"]
+        if len(cases):
+            found.append(f"{cases.nunique()} of {means['case'].nunique()} cases {note}.")
+    if results.study.sweep and results.savings.empty:
+        found.append(
+            "No saving at equal reliability is stated: that needs two variants that ran on the "
+            "same days, with enough sampled outcomes to measure a listed shortfall."
+        )
+    if len(failed := results.failed):
+        verb = "are missing or failed," if (failed["error"] == NOT_RUN).any() else "failed"
+        found.append(f"{len(failed)} of {len(results.runs)} runs {verb} and are left out.")
+    return found

@@ -1,0 +1,156 @@
+"""A study's comparison as tables of text, for the terminal and for the report."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+from ...experiments.study.measures import measure_of, scopes
+from ...experiments.study.results import StudyResults
+from ...experiments.study.tables import OWN
+from ...inputs.probability import percent
+from .words import (
+    axis_title,
+    currency,
+    estimates,
+    label,
+    measure_title,
+    number,
+    scope_title,
+    shown,
+)
+
+
+class TextTable(NamedTuple):
+    title: str
+    header: list[str]
+    rows: list[list[str]]
+    note: str = ""
+
+
+class _Column(NamedTuple):
+    measure: str
+    difference: bool = False
+
+
+def main_tables(results: StudyResults) -> list[TextTable]:
+    """The tables behind the study's answer."""
+    if len(results.savings):
+        return [_savings_table(results, overall=True)]
+    if results.study.per_provider:
+        columns = {
+            measure_title(results, name): _Column(f"{OWN}.{name}", True)
+            for name in ("gain", "expected_gain")
+        } | {
+            f"Gain ({currency(results)})": _Column(f"{OWN}.profit", True),
+            "Change in sampled reliability (points)": _Column("sampled_reliability", True),
+            f"Change in cost after penalties ({currency(results)})": _Column("net_cost", True),
+        }
+        table = _table(results, "The provider's gain, and the harm to the system", columns)
+        return _filled([table, _best_table(results)])
+    return _filled([_cost_table(results), *_reliability_tables(results)])
+
+
+def all_tables(results: StudyResults) -> list[TextTable]:
+    """The main tables, and then the rest."""
+    measures = results.means["measure"].unique().tolist()
+    tables = [*main_tables(results), _savings_table(results, overall=False), _cost_table(results)]
+    energy = [measure for measure in measures if measure.startswith("energy.")]
+    tables += [_table(results, "Energy", _columns(results, energy)), *_reliability_tables(results)]
+    for name in [OWN] if results.study.per_provider else results.study.follow:
+        own = (f"{name}.{part}" for part in ("profit", "expected_profit", "penalties", "flagged"))
+        whose = "the followed provider" if results.study.per_provider else name
+        tables.append(_table(results, f"Profit of {whose}", _columns(results, list(own), True)))
+    shares = sorted(measure for measure in measures if measure.startswith("share."))
+    tables.append(_table(results, "Share of awarded MW", _columns(results, shares)))
+    return list({table.title: table for table in _filled(tables)}.values())
+
+
+def _filled(tables: list[TextTable]) -> list[TextTable]:
+    return [table for table in tables if table.rows]
+
+
+def _columns(results: StudyResults, names: list[str], compared: bool = False) -> dict[str, _Column]:
+    """With `compared`, the first measure is followed by its difference from the baseline."""
+    columns = [(measure_title(results, name), _Column(name)) for name in names]
+    if compared:
+        columns.insert(1, ("Against the baseline", _Column(names[0], True)))
+    return dict(columns)
+
+
+def _cost_table(results: StudyResults) -> TextTable:
+    names = ["cost", "penalties", "net_cost", "energy.reserve_cost", "flagged"]
+    return _table(results, "Cost", _columns(results, names, True))
+
+
+def _reliability_tables(results: StudyResults) -> list[TextTable]:
+    kinds = ("required", "promised", "sampled", "realized")
+    tables = []
+    for scope in filter(None, scopes(results.means["measure"])):
+        columns = {f"{k.capitalize()} (%)": _Column(f"{scope}.{k}_reliability") for k in kinds}
+        names = [measure_of(scope, name) for name in ("periods_not_secured", "cost")]
+        title = f"Reliability of {scope_title(scope)}"
+        tables.append(_table(results, title, columns | _columns(results, names)))
+    return tables
+
+
+def _table(results: StudyResults, title: str, columns: Mapping[str, _Column]) -> TextTable:
+    """A row per case. Columns and rows with nothing in them are left out."""
+    cells = {
+        heading: {row["case"]: shown(row, "+" * column.difference) for row in rows}
+        for heading, column in columns.items()
+        if (rows := estimates(results, *column).to_dict("records"))
+    }
+    axes = list(results.study.axes) or ["case"]
+    lines = [
+        [*(label(case[axis]) for axis in axes), *figures]
+        for case in results.means.drop_duplicates("case").to_dict("records")
+        if any(figures := [column.get(case["case"], "") for column in cells.values()])
+    ]
+    return TextTable(title, [*(axis_title(results, axis) for axis in axes), *cells], lines)
+
+
+def _best_table(results: StudyResults) -> TextTable:
+    axes, money = list(results.study.axes), currency(results)
+    rows = [
+        [
+            *(label(row[axis]) for axis in axes),
+            number(row["profit"]),
+            number(row["gain"], row["gain_low"], row["gain_high"], "+") or "none",
+        ]
+        for row in results.best.to_dict("records")
+    ]
+    header = [*(axis_title(results, axis) for axis in axes), f"Mean profit ({money})"]
+    return TextTable("The most profitable setting", [*header, f"Gain ({money})"], rows)
+
+
+def _savings_table(results: StudyResults, overall: bool) -> TextTable:
+    """All reserve against each rival, or each direction and product against its best rival."""
+    table, money = results.savings, currency(results)
+    table = table[table["scope"] == ""] if overall else table.query("scope != '' and best")
+    others = [axis for axis in results.study.axes if axis in table and axis != "variant"]
+    rows = [
+        [
+            *(label(row[axis]) for axis in others),
+            "production cost" if "energy" in row["measure"] else scope_title(row["scope"]),
+            f"{percent(row['shortfall'])} {row['basis']}",
+            row["rival"] + " (best)" * (row["best"] and overall),
+            number(*(100 * row[part] for part in ("saving", "low", "high")))
+            + " *" * (not row["matched"] and row["saving"] == row["saving"]),
+            *(number(row[part]) or "out of reach" for part in ("cost", "rival_cost")),
+        ]
+        for row in table.astype({"best": bool}).to_dict("records")
+    ]
+    name = next(iter(results.study.variants), "")
+    header = [
+        "Of",
+        "Shortfall",
+        "Rival",
+        "Saving (%)",
+        f"Cost ({money})",
+        f"Rival's cost ({money})",
+    ]
+    note = (
+        "Costs are interpolated between each variant's best settings. Out of reach: no setting was "
+        "that reliable. *: one of the two is more reliable even at its cheapest setting."
+    )
+    title = f"What {name} saves at equal shortfall" + ("" if overall else ", market by market")
+    return TextTable(title, [*(axis_title(results, axis) for axis in others), *header], rows, note)

@@ -1,0 +1,156 @@
+"""A study's keys, measures and numbers in plain words."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import pandas as pd
+
+from ...experiments.study.comparison import is_share
+from ...experiments.study.definition import as_text
+from ...experiments.study.measures import measure_of
+from ...experiments.study.results import StudyResults
+from ...inputs import InputError
+from ...simulator.audit import Estimate
+from ...simulator.scenario.fields import suggestion
+from ...simulator.scenario.loading import BUNDLED
+
+# By the last part of a key or a measure. ¤ stands for the currency.
+_KEYS = {
+    "blocks": "Number of blocks",
+    "curve": "Price curve",
+    "fee": "Fee (¤ per MW and hour)",
+    "lead_hours": "Hours from gate to delivery",
+    "markup": "Mark-up, as a share of the price",
+    "max_share": "Most from one provider, as a share",
+    "offer_reliability": "Least reliability of an offer",
+    "overbuy": "Margin bought, as a share",
+    "overstate": "Added to the stated reliability",
+    "price": "Price (¤ per MW and hour)",
+    "reliability": "Reliability",
+    "rule": "Penalty rule",
+}
+_MEASURES = {
+    "cost": "Cost before penalties (¤)",
+    "net_cost": "Cost after penalties (¤)",
+    "penalties": "Penalties (¤)",
+    "profit": "Profit (¤)",
+    "revenue": "Revenue (¤)",
+    "expected_profit": "Expected profit (¤)",
+    "gain": "Gain in profit (%)",
+    "expected_gain": "Expected gain in profit (%)",
+    "energy.cost": "Cost of energy (¤)",
+    "mean_price": "Mean energy price (¤ per MWh)",
+    "reserve_cost": "Production cost of reserve (¤)",
+    "flagged": "Flagged (% of runs)",
+}
+_UNITS = {"mw": "MW", "mwh": "MWh", "hours": "hours", "minutes": "minutes", "days": "days"}
+
+
+def currency(results: StudyResults) -> str:
+    """The first release did not store it. It is then known only if the study itself shows it."""
+    study = results.study
+    known = study.set.get("currency", "$" if study.scenario in BUNDLED else "money")
+    return str(results.record.get("currency", known))
+
+
+def axis_title(results: StudyResults, axis: str) -> str:
+    if axis in results.study.labels:
+        return results.study.labels[axis]
+    *owners, last = axis.split(".")
+    if axis == "market.reliability":
+        return "Required reliability Φ"
+    title, bracket, unit = (_KEYS.get(last) or _spelt(last)).partition(" (")
+    if len(owners) > 1 and owners[1] not in ("{provider}", "all"):
+        title += f", {owners[1]}"
+    elif owners and sum(other.endswith(f".{last}") for other in results.study.axes) > 1:
+        title += f", {owners[0]}"
+    return (title + bracket + unit).replace("¤", currency(results))
+
+
+def measure_title(results: StudyResults, measure: str) -> str:
+    last = measure.rpartition(".")[2]
+    if measure == "flagged":
+        return "Providers flagged"
+    if measure.startswith("share."):
+        return f"{measure.removeprefix('share.')} (%)"
+    title = _MEASURES.get(measure) or _MEASURES.get(last)
+    return (title or _spelt(last) + " (%)" * is_share(measure)).replace("¤", currency(results))
+
+
+def scope_title(scope: str) -> str:
+    if scope.startswith("products."):
+        return scope.removeprefix("products.")
+    return f"{scope}-reserve" if scope else "all reserve"
+
+
+def label(value: Any) -> str:
+    return as_text(value).removesuffix(".0") if isinstance(value, float) else as_text(value)
+
+
+def case_title(results: StudyResults, row: Mapping[Any, Any]) -> str:
+    parts = (
+        f"{axis_title(results, axis).partition(' (')[0].lower()} {label(row[axis])}"
+        if axis in results.study.vary
+        else label(row[axis])
+        for axis in results.study.axes
+    )
+    return ", ".join(filter(None, parts)) or "the scenario"
+
+
+def scale(measure: str) -> int:
+    """Shares are shown in per cent."""
+    return 100 if is_share(measure) or measure.endswith("gain") else 1
+
+
+def estimates(results: StudyResults, measure: str, differences: bool = False) -> pd.DataFrame:
+    """The rows of one measure. What one run measured is exact, so it has no interval."""
+    table = results.differences if differences else results.means
+    rows = table[table["measure"] == measure]
+    if not differences and not measure.endswith(("_reliability", "_short_mwh")):
+        rows = rows.assign(**{end: rows[end].where(rows["runs"] > 1) for end in ("low", "high")})
+    return rows
+
+
+def shortfalls(results: StudyResults, scope: str, basis: str) -> pd.DataFrame:
+    """The per cent of periods that fell short, among those that needed reserve."""
+    require_measure(results.means, measure := measure_of(scope, f"{basis}_reliability"))
+    rows = estimates(results, measure)
+    missing = 100 * (1 - rows[["value", "high", "low"]].replace([-math.inf, math.inf], math.nan))
+    return rows.assign(value=missing["value"], low=missing["high"], high=missing["low"])
+
+
+def require_measure(table: pd.DataFrame, measure: str) -> None:
+    if measure not in (known := table["measure"].unique().tolist()):
+        hint = suggestion(measure, known) if known else "it has nothing to compare yet"
+        raise InputError(f"this study has no measure {measure}; {hint}")
+
+
+def number(value: float, low: float = math.nan, high: float = math.nan, sign: str = "") -> str:
+    """The value as it was measured, and its interval, rounded, if it has one."""
+    if math.isnan(value):
+        return ""
+    bounded = math.isfinite(low) and math.isfinite(high) and low < high
+    rounded, _, interval = str(Estimate(value, low, high)).partition(" (")
+    decimals = 0 if abs(value) >= 1000 else min(6, 3 - math.floor(math.log10(abs(value) or 1)))
+    if bounded:
+        decimals = max(len(rounded.partition(".")[2]), min(decimals, 1))
+    elif 99 < value < 100:
+        decimals = min(8, 2 - math.floor(math.log10(100 - value)))
+    text = f"{value:{sign if value else ''}z,.{decimals}f}"
+    if not bounded:
+        return (text.rstrip("0").rstrip(".") if decimals else text).replace("-", "−")
+    return f"{text} ({interval}".replace("-", "−")
+
+
+def shown(row: Mapping[Any, Any], sign: str = "", unit: str = "") -> str:
+    """A row of the means or the differences."""
+    figures = (scale(row["measure"]) * row[part] for part in ("value", "low", "high"))
+    value, bracket, interval = number(*figures, sign=sign).partition(" (")  # type: ignore[misc]
+    return f"{value} {unit}".strip() + bracket + interval
+
+
+def _spelt(name: str) -> str:
+    stem, _, last = name.rpartition("_")
+    words = f"{stem} ({_UNITS[last]})" if stem and last in _UNITS else name
+    return words[:1].upper() + words[1:].replace("_", " ")
