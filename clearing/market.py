@@ -13,6 +13,7 @@ from .bids import admit
 from .buying import buy, total
 from .delivery import delivery_with_backstop
 from .formulations import problems_of
+from .interrupts import interruptible
 from .offers import Book, Offer, Requirement
 from .outcome import Outcome
 from .pricing import published_price
@@ -39,7 +40,8 @@ def clear(
     effort = Effort(rules.gap, time.monotonic() + (rules.time_limit or math.inf))
     volume = float(requirement.volume_mw)
     bids = admit(book, volume, rules)
-    bought = buy(book, bids, requirement, rules, effort)
+    with interruptible():
+        bought = buy(book, bids, requirement, rules, effort)
 
     as_bid = bought.awarded * bids.price
     paid = as_bid if bought.paid is None else bought.paid

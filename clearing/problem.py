@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from ..inputs.errors import InputError
 from .bids import Bids
 from .offers import Floats, Ints
 
@@ -15,6 +16,14 @@ from .offers import Floats, Ints
 CERTAIN = 800.0
 # The share by which a failure probability or a volume may pass its limit in the recheck.
 TOLERANCE = 1e-9
+
+
+def solver_failure(solver: str, ending: object) -> InputError:
+    """For an ending that is neither an answer nor a limit, and so says nothing of the problem."""
+    return InputError(
+        f"the solver {solver} failed ({ending}), so there is no result; look for volumes or prices "
+        "that differ by many orders of magnitude, or try another solver"
+    )
 
 
 def weight_of(reliability: Floats) -> Floats:

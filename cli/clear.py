@@ -1,4 +1,4 @@
-"""`reservesim clear`: clear one offer book."""
+"""`reservesim clear`: clear one offer book, or each of those in a bid list."""
 
 from __future__ import annotations
 
@@ -13,15 +13,16 @@ from .output import print_json, warn
 from .reading import Decimal, Encoding, Sheet, Where, read_options
 
 if TYPE_CHECKING:
-    from ..clearing import Book, Dependence
+    from ..clearing import Book, Dependence, Outcome
 
-METHOD_HELP = "milp, minlp, rminlp, uniform, source, correlated, unaware or pooled."
+METHOD_HELP = "How to clear: milp, minlp, rminlp, uniform, source, correlated, unaware or pooled."
 FLOOR_HELP = (
     "The least reliability that unaware and uniform admit (default 0.99). "
     "For uniform, repeat it for a value per block."
 )
 COLUMN_HELP = (
-    "The header that holds offer, volume, price, reliability, provider, source or indivisible."
+    "The header that holds offer, volume, price, reliability, provider, source, indivisible "
+    "or divisible."
 )
 
 
@@ -53,16 +54,54 @@ def command(
     tighten: Annotated[
         bool, Option("--tighten", help="Strengthen the blocks until Φ holds under correlation.")
     ] = False,
-    pricing: Annotated[str, Option(metavar="RULE", help="pay-as-bid or marginal.")] = "pay-as-bid",
-    engine: Annotated[str, Option(metavar="auto|pyomo", help="How blocks are solved.")] = "auto",
-    solver: Annotated[
-        str | None, Option(metavar="NAME", help="Another installed solver, such as cbc.")
+    overbuy: Annotated[
+        str, Option(metavar="SHARE", help="With unaware, buy this share of Q on top: 0.2 or 20%.")
+    ] = "0",
+    max_share: Annotated[
+        str | None,
+        Option(metavar="SHARE", help="With unaware, award a provider at most this share of Q."),
     ] = None,
-    gap: Annotated[str, Option(metavar="G", help="The gap to the optimum to accept.")] = "0.001",
-    time_limit: Annotated[float, Option(metavar="SECONDS", help="A safety net.")] = 60.0,
+    step: Annotated[
+        float | None, Option(metavar="MW", help="Award only multiples of this.")
+    ] = None,
+    min_bid: Annotated[
+        float | None, Option(metavar="MW", help="Award an offer at least this, or nothing.")
+    ] = None,
+    backstop_price: Annotated[
+        float | None,
+        Option(metavar="PRICE", help="Buy at this price what offers cannot secure as cheaply."),
+    ] = None,
+    pricing: Annotated[
+        str, Option(metavar="RULE", help="Pay each its bid (pay-as-bid), or as cleared (marginal).")
+    ] = "pay-as-bid",
+    engine: Annotated[
+        str,
+        Option(
+            metavar="auto|pyomo", help="pyomo solves the equations as written, which is slower."
+        ),
+    ] = "auto",
+    solver: Annotated[
+        str | None,
+        Option(metavar="NAME", help="Solve the equations with this installed solver, such as cbc."),
+    ] = None,
+    gap: Annotated[
+        str,
+        Option(metavar="G", help="Stop once the cost is proven within this share of the optimum."),
+    ] = "0.001",
+    time_limit: Annotated[
+        float,
+        Option(
+            metavar="SECONDS",
+            help="Stop searching a book after this long, and return the best answer.",
+        ),
+    ] = 60.0,
     column: Annotated[list[str] | None, Option(metavar="FIELD=HEADER", help=COLUMN_HELP)] = None,
     default_reliability: Annotated[
         str | None, Option(metavar="R", help="The reliability of offers that state none.")
+    ] = None,
+    by: Annotated[
+        list[str] | None,
+        Option(metavar="COLUMN", help="Clear a book for each value here. Repeat for more columns."),
     ] = None,
     where: Where = None,
     sheet: Sheet = None,
@@ -74,12 +113,12 @@ def command(
     ] = None,
     json: Annotated[bool, Option("--json", help="Print the result as JSON.")] = False,
 ) -> None:
-    """Clear one offer book. The exit code is 3 if the requirement is not met."""
+    """Clear an offer book. The exit code is 3 if the requirement is not met."""
     from dataclasses import asdict, replace
 
     from .. import clearing
-    from ..experiments.offer_books import read_offers
-    from .clear_printing import cautions, print_outcome
+    from ..experiments.offer_books import read_books
+    from .clear_printing import cautions, print_outcome, title, unused_flags
 
     requirement = clearing.Requirement(volume, _probability("--reliability", reliability))
     # In "0.9,0.95" the comma separates values; in "0,9" it is a decimal mark.
@@ -101,44 +140,70 @@ def command(
         solver=solver,
         gap=_number("--gap", gap),
         time_limit=time_limit,
+        overbuy=_number("--overbuy", overbuy),
+        max_share=None if max_share is None else _number("--max-share", max_share),
+        step_mw=step,
+        min_bid_mw=min_bid,
+        backstop_price=backstop_price,
     )
     if plot and plot.suffix.lower() not in (".html", ".htm"):
         raise InputError(f"--plot {plot}: figures are HTML pages; name it {plot.stem}.html")
-    book = read_offers(
+    books = read_books(
         offers,
+        by or (),
         read_options(where, sheet, encoding, decimal),
         columns=_pairs("--column", column, "volume=Capacity"),
         default_reliability=None
         if default_reliability is None
         else _probability("--default-reliability", default_reliability),
     )
-    if unknown := sorted(set(limit_source or ()) - set(book.sources)):
-        known = ", ".join(sorted(filter(None, set(book.sources)))) or "no source column"
+    if len(books) > 1 and (plot or export_model):
+        flag = "--plot" if plot else "--export-model"
+        raise InputError(
+            f"{flag} takes one book and --by gives {len(books)}; pick one with --where"
+        )
+    sources = {source for _, book in books for source in book.sources if source}
+    if unknown := sorted(set(limit_source or ()) - sources):
+        known = ", ".join(sorted(sources)) or "no source column"
         raise InputError(f"--limit-source {unknown[0]!r}: no offer has it; {offers} has {known}")
     matrix_options = ReadOptions(encoding=encoding, decimal=decimal)
-    dependence = _dependence(book, correlation, source_correlation, matrix_options)
+    all_books = [book for _, book in books]
+    dependence = _dependence(all_books, correlation, source_correlation, matrix_options)
     rules = replace(rules, dependence=dependence)
 
-    if export_model:
-        clearing.export_model(book, requirement, rules, export_model)
-    outcome = clearing.clear(book, requirement, rules)
-    fairness = clearing.fairness(outcome, rules) if method in ("source", "correlated") else None
+    documents, all_met = [], True
+    for values, book in books:
+        if export_model:
+            clearing.export_model(book, requirement, rules, export_model)
+        outcome = clearing.clear(book, requirement, rules)
+        fairness = clearing.fairness(outcome, rules) if method in ("source", "correlated") else None
+        document = outcome.to_dict() | ({"fairness": asdict(fairness)} if fairness else {})
+        if not json:
+            if by:
+                print("\n" * bool(documents) + title(values))
+            print_outcome(outcome, rules, fairness)
+        documents.append({"by": values} | document if by else document)
+        all_met &= outcome.meets_requirement
+        for caution in cautions(outcome, rules):
+            warn(f"{title(values)}: {caution}" if by else caution)
     if json:
-        print_json(outcome.to_dict() | ({"fairness": asdict(fairness)} if fairness else {}))
-    else:
-        print_outcome(outcome, rules, fairness)
-    for caution in cautions(outcome, rules):
+        print_json({"books": documents} if by else documents[0])
+    for caution in unused_flags(rules, bool(sources)):
         warn(caution)
     if plot:
-        from ..reports.stack import outcome_figure
-        from ..reports.theme import write_figure
-
-        try:
-            write_figure(outcome_figure(outcome), plot)
-        except OSError as error:
-            raise InputError(f"--plot {plot}: cannot be written: {error.strerror}") from error
-    if not outcome.meets_requirement:
+        _draw(outcome, plot)
+    if not all_met:
         raise typer.Exit(3)
+
+
+def _draw(outcome: Outcome, path: Path) -> None:
+    from ..reports.stack import outcome_figure
+    from ..reports.theme import write_figure
+
+    try:
+        write_figure(outcome_figure(outcome), path)
+    except OSError as error:
+        raise InputError(f"--plot {path}: cannot be written: {error.strerror}") from error
 
 
 def _probability(flag: str, text: str) -> float:
@@ -177,9 +242,11 @@ def _pairs(flag: str, items: list[str] | None, example: str) -> dict[str, str]:
 
 
 def _dependence(
-    book: Book, file: Path | None, by_source: list[str] | None, options: ReadOptions
+    books: list[Book], file: Path | None, by_source: list[str] | None, options: ReadOptions
 ) -> Dependence | None:
-    from ..clearing import Dependence
+    from dataclasses import replace
+
+    from ..clearing import Book, Dependence
     from ..inputs import read_matrix
 
     flag = "--source-correlation"
@@ -193,7 +260,10 @@ def _dependence(
         found = (
             Dependence.from_sources(values) if matrix is None else Dependence.from_matrix(matrix)
         )
-        found.check(book)
+        # A name need only be in one of the books.
+        named = {pair for b in books for pair in zip(b.providers, b.sources, strict=True)}
+        providers, sources = tuple(p for p, _ in named), tuple(s for _, s in named)
+        found.check(replace(Book.of([]), providers=providers, sources=sources))
     except InputError as error:
         raise InputError(f"{file or flag}: {error}") from None
     return found

@@ -1,5 +1,6 @@
 """What `reservesim clear` tells a person."""
 
+from collections import Counter
 from collections.abc import Iterator, Mapping
 from itertools import groupby
 
@@ -11,19 +12,25 @@ from .output import print_table
 ALMOST_CERTAIN = 1 - 1e-10
 
 
+def title(values: Mapping[str, str]) -> str:
+    return ", ".join(f"{_name(column)} = {_name(value)}" for column, value in values.items())
+
+
 def print_outcome(outcome: Outcome, rules: Rules, fairness: Fairness | None) -> None:
     required = outcome.requirement
     verdict = "is met" if outcome.meets_requirement else f"is NOT met: {outcome.cause}"
     print(f"{required.volume_mw:g} MW at {percent(required.reliability)} {verdict}.\n")
-    proof = "no bound on cost" if outcome.gap is None else f"gap {outcome.gap:.2%}"
     secured = f"{outcome.secured_mw:g} MW"
     if outcome.shortfall_mw:
         secured += f", {outcome.shortfall_mw:g} MW short"
     lines = {
-        "Method": f"{rules.method} ({outcome.status}, {proof})",
+        "Method": f"{rules.method} ({outcome.status}, {_proof(outcome, rules)})",
         "Cost as bid": f"{outcome.cost:,.2f} per hour",
         "Marginal payment": f"{outcome.payment:,.2f} per hour" * (rules.pricing == "marginal"),
+        "Published price": f"{outcome.price:,.2f} per MW and hour",
         "Procured": f"{outcome.procured_mw:g} MW",
+        "Backstop": f"{outcome.backstop_mw:g} MW, for {outcome.backstop_cost:,.2f} of the cost"
+        * (rules.backstop_price is not None),
         "Secured": secured,
         "Promised reliability": f"{percent(outcome.promised_reliability)} "
         f"for {outcome.secured_mw:g} MW",
@@ -49,11 +56,34 @@ def print_outcome(outcome: Outcome, rules: Rules, fairness: Fairness | None) -> 
         print_table(
             ["Offer", "Awarded MW", "Of MW", "Price", "Reliability", "Paid"], _awards(outcome)
         )
+    if outcome.losers:
+        print()
+        print_table(["Won nothing", "Offers", "The cheapest of them"], _losers(outcome))
+
+
+def _proof(outcome: Outcome, rules: Rules) -> str:
+    if outcome.gap is None:
+        return "no bound on cost"
+    if rules.method == "pooled" and outcome.gap > max(rules.gap, 0.01):
+        return (
+            f"gap {outcome.gap:.0%} to a weak bound that buys no spare; it does not mean that a "
+            "much cheaper pool exists"
+        )
+    return f"gap {outcome.gap:.2%}"
+
+
+def _losers(outcome: Outcome) -> Iterator[list[str]]:
+    book, reasons = outcome.book, outcome.reasons
+    for reason, count in Counter(outcome.losers.values()).most_common():
+        price, name = min(
+            (book.price[row], book.offers[row]) for row, why in enumerate(reasons) if why == reason
+        )
+        yield [reason, str(count), f"{_name(name)} at {price:g}"]
 
 
 def _delivery(outcome: Outcome) -> str:
     """A sum of probabilities can round to 1 though no offer is certain."""
-    certain = outcome.awarded[outcome.book.reliability == 1].sum()
+    certain = outcome.awarded[outcome.book.reliability == 1].sum() + outcome.backstop_mw
     if outcome.delivery_probability > ALMOST_CERTAIN and certain < outcome.secured_mw * (1 - 1e-9):
         return f"above {percent(ALMOST_CERTAIN)}"
     return percent(outcome.delivery_probability)
@@ -101,11 +131,30 @@ def cautions(outcome: Outcome, rules: Rules) -> Iterator[str]:
             f"the promise does not hold under the given correlation: the delivery probability "
             f"is {percent(outcome.delivery_probability)}; {remedy}"
         )
+    if not outcome.meets_requirement and reaches(outcome.delivery_probability, required):
+        counted = (
+            "unaware counts providers as independent"
+            if method == "unaware"
+            else f"{method} counts only whole blocks, each backed up by itself"
+        )
+        yield (
+            f"these awards do deliver {outcome.requirement.volume_mw:g} MW with probability "
+            f"{_delivery(outcome)}, but {counted}; --method pooled counts all that is delivered"
+            + ", and more --blocks let smaller offers serve"
+            * (method != "unaware")
+        )
     if outcome.hit_time_limit:
         yield "the time limit ended the search, so another run may differ; raise --time-limit"
+
+
+def unused_flags(rules: Rules, has_sources: bool) -> Iterator[str]:
+    method = rules.method
+    for flag, value in (("--overbuy", rules.overbuy), ("--max-share", rules.max_share)):
+        if value and method != "unaware":
+            yield f"{flag} has no effect on {method}; it is a rule of --method unaware"
     if rules.dependence is None and (rules.tighten or method == "correlated"):
         yield "no --correlation or --source-correlation is given, so providers are independent"
-    if method == "source" and not any(outcome.book.sources):
+    if method == "source" and not has_sources:
         yield "no offer names a source, so the method source limits nothing"
     if rules.offer_reliability is not None and method not in ("unaware", "uniform"):
         yield f"--offer-reliability has no effect on {method}; see also --default-reliability"

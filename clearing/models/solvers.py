@@ -12,13 +12,45 @@ from pyomo.contrib.solver.common.factory import SolverFactory
 from pyomo.contrib.solver.common.results import TerminationCondition
 
 from ...inputs.errors import InputError
-from ..problem import Effort
+from ..interrupts import interruptible
+from ..problem import Effort, solver_failure
 from .equations import Model
 
 ALIASES = {"scip": "scip_direct"}
 OPTIONS: dict[str, dict[str, float]] = {"scip_direct": {"numerics/feastol": 1e-9}}
 # Solvers that Pyomo runs as programs each have their own name for the relative gap.
 GAP_OPTIONS = {"cbc": "ratioGap", "glpk": "mipgap", "cplex": "mipgap", "gurobi": "MIPGap"}
+INFEASIBLE = (TerminationCondition.provenInfeasible, TerminationCondition.infeasibleOrUnbounded)
+ANSWERS = (
+    TerminationCondition.convergenceCriteriaSatisfied,
+    TerminationCondition.maxTimeLimit,
+    TerminationCondition.iterationLimit,
+    *INFEASIBLE,
+)
+PROGRAM_ANSWERS = (
+    "optimal",
+    "feasible",
+    "maxTimeLimit",
+    "maxIterations",
+    "maxEvaluations",
+    "intermediateNonInteger",
+)
+
+
+def solve_checked(solver: Any, model: Model, **settings: Any) -> Any:
+    """Solve with a solver of `pyomo.contrib.solver`, and return its results without loading them.
+
+    They end in one of `ANSWERS`. Ctrl-C is raised, and so is any other ending.
+    """
+    with interruptible():
+        result = solver.solve(
+            model, load_solutions=False, raise_exception_on_nonoptimal_result=False, **settings
+        )
+    if result.termination_condition == TerminationCondition.interrupted:
+        raise KeyboardInterrupt
+    if result.termination_condition not in ANSWERS:
+        raise solver_failure(solver.name, result.termination_condition.name)
+    return result
 
 
 @dataclass(frozen=True)
@@ -55,26 +87,22 @@ class Solver:
             return self._run_direct(model, effort, limit, warm)
         try:
             return self._run_program(model, effort, limit)
+        except InputError:
+            raise
         except (ApplicationError, ValueError) as error:
             raise InputError(f"solver {self.name!r} cannot solve this model: {error}") from error
 
     def _run_direct(self, model: Model, effort: Effort, limit: float | None, warm: bool) -> Run:
         wanted = {"rel_gap": effort.gap, "abs_gap": 0.0, "warmstart_discrete_vars": warm}
-        result = self.solver.solve(
+        result = solve_checked(
+            self.solver,
             model,
-            load_solutions=False,
-            raise_exception_on_nonoptimal_result=False,
             time_limit=limit,
             solver_options=self.options,
             **{option: value for option, value in wanted.items() if option in self.solver.config},
         )
         ending = result.termination_condition
-        if ending == TerminationCondition.interrupted:
-            raise KeyboardInterrupt
-        if ending in (
-            TerminationCondition.provenInfeasible,
-            TerminationCondition.infeasibleOrUnbounded,
-        ):
+        if ending in INFEASIBLE:
             return Run(False, math.inf)
         effort.hit_time_limit |= ending == TerminationCondition.maxTimeLimit
         solved = result.solution_status.name in ("feasible", "optimal")
@@ -89,7 +117,10 @@ class Solver:
         ending = result.solver.termination_condition
         if ending == pyo.TerminationCondition.infeasible:
             return Run(False, math.inf)
-        effort.out_of_time()
+        if ending == pyo.TerminationCondition.userInterrupt:
+            raise KeyboardInterrupt
+        if not effort.out_of_time() and ending.name not in PROGRAM_ANSWERS:
+            raise solver_failure(self.name, ending.name)
         if not len(result.solution) or ending == pyo.TerminationCondition.intermediateNonInteger:
             return Run(False, -math.inf)
         with LoggingIntercept(module="pyomo", level=logging.ERROR):

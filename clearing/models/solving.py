@@ -10,7 +10,7 @@ from scipy.optimize import linprog
 from ...inputs.errors import InputError
 from ..bids import Bids
 from ..offers import Floats
-from ..problem import Attempt, Effort, Problem, Stack
+from ..problem import Attempt, Effort, Problem, Stack, solver_failure
 from ..rules import Rules
 from . import equations
 from .equations import Model
@@ -149,6 +149,8 @@ def _sized(model: Model, problem: Problem, stack: Stack, largest: bool) -> Stack
             bounds=(problem.min_block, None),
             options={"primal_feasibility_tolerance": 1e-10},
         )
+        if result.status not in (0, 2):  # neither solved nor infeasible
+            raise solver_failure("highs", result.message)
         if result.x is None:
             return None
         stack = replace(stack, sizes=tuple(float(f"{max(size, 0):.13g}") for size in result.x))

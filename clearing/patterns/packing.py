@@ -4,8 +4,9 @@ import math
 
 import numpy as np
 
+from ..interrupts import interruptible
 from ..offers import Floats, Ints
-from ..problem import Effort
+from ..problem import Effort, solver_failure
 from .compiled import compiled
 from .items import Pattern, Patterns
 
@@ -145,12 +146,16 @@ def branch_and_cut(
         guess = highspy.HighsSolution()
         guess.col_value = [float(start.count(pattern)) for pattern in listed]
         solver.setSolution(guess)
-    solver.run()
+    solver.HandleUserInterrupt = True  # calls back into Python, where Ctrl-C is seen
+    with interruptible():
+        solver.run()
 
     status, info = solver.getModelStatus(), solver.getInfo()
     effort.hit_time_limit |= status == highspy.HighsModelStatus.kTimeLimit
     if status == highspy.HighsModelStatus.kInfeasible:
         return None, math.inf
+    if status.name not in ("kOptimal", "kTimeLimit", "kSolutionLimit"):
+        raise solver_failure("highs", solver.modelStatusToString(status))
     bound = info.mip_dual_bound * unit
     if info.primal_solution_status != highspy.kSolutionStatusFeasible:
         return None, bound

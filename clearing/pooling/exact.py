@@ -15,7 +15,7 @@ from ..bids import Bids, steps_up
 from ..delivery import TOLERANCE
 from ..dependence.tranches import Tranches
 from ..offers import Bools, Floats
-from ..problem import Effort
+from ..problem import Effort, solver_failure
 
 MAX_OUTCOMES = 256
 MAX_NODES = 1500
@@ -117,6 +117,6 @@ class _Cover:
         self._highs.changeColsBounds(len(low), self._columns, low, high)
         self._highs.run()
         if (status := self._highs.getModelStatus()) != self._optimal:
-            raise RuntimeError(f"HiGHS left a feasible covering problem with {status}")
+            raise solver_failure("highs", self._highs.modelStatusToString(status))
         shares = np.array(self._highs.getSolution().col_value)
         return np.where(shares > 1e-12, shares, 0.0)

@@ -134,3 +134,67 @@ def test_bad_input_exits_with_2_and_names_the_place(run, rows, flags, words):
     code, out, err = run(f"{NEED} {flags}", rows and f"{HEADER}\n{rows}\n")
     assert (code, out) == (2, "")
     assert all(word in err for word in words), err
+
+
+AUCTIONS = """time,direction,offer,provider,volume,price,reliability
+2024-01-01T00:00+01:00,up,a-1,a,10,1,0.999
+2024-01-01T00:00+01:00,down,a-1,a,10,2,0.999
+2024-01-01T01:00+01:00,up,a-1,a,4,3,0.999
+2024-01-01T00:00+01:00,up,b-1,b,10,4,0.999
+"""
+
+
+def test_by_clears_each_book_as_where_does(run):
+    code, out, err = run(f"{NEED} --json --by time --by Direction", AUCTIONS)
+    books = json.loads(out)["books"]
+    assert (code, err, [book["cost"] for book in books]) == (3, "", [10, 20, 12])
+    for book in books:
+        picked = " ".join(f"--where {name}={value}" for name, value in book.pop("by").items())
+        assert json.loads(run(f"{NEED} --json {picked}")[1]) == book
+    assert "direction = down\n10 MW at 99 % is met" in run(f"{NEED} --by time --by direction")[1]
+    assert run(f"{NEED} --by time --by direction --plot a.html")[0] == 2
+
+
+def test_merged_auctions_are_pointed_out(run):
+    text = AUCTIONS.replace("offer,", "label,")
+    assert "--by 'time' --by 'direction'" in run(NEED, text)[2]
+    assert "with --by 'direction'," in run(f"{NEED} --by time")[2]
+    assert "--by 'time'" in run(NEED, AUCTIONS)[2]
+
+
+@pytest.mark.parametrize(
+    ("header", "whole", "part", "flags"),
+    [
+        ("Divisible", "No", "Yes", ""),
+        ("Divisible", "No", "", "--column indivisible=Divisible"),
+        ("Teilbarkeit", "Nein", "Ja", ""),
+        ("Teilbarkeit", "nicht teilbar", "teilbar", ""),
+        ("is_divisible", "", "x", ""),
+        ("Unteilbar", "x", "", ""),
+        ("Partial", "false", "true", "--column divisible=Partial"),
+    ],
+)
+def test_divisibility_is_read_the_right_way_round(run, header, whole, part, flags):
+    text = f"{HEADER},{header}\nbig,30,2,0.999,{whole}\nsmall,10,3,0.999,{part}\n"
+    assert json.loads(run(f"{NEED} --json {flags}", text)[1])["awards"] == {"small": 10}
+
+
+def test_the_flags_of_real_markets(run):
+    flags = "--method unaware --overbuy 20% --max-share 0.55 --step 1 --min-bid 2 --json"
+    text = f"{HEADER}\na,10,1,1\nb,1,1,1\nc,4.5,2,1\n"
+    result = json.loads(run(f"{NEED} {flags} --backstop-price 90", text)[1])
+    assert (result["awards"], result["backstop_mw"]) == ({"a": 5, "c": 4}, 2.5)
+    assert result["reasons"] == {"b": "smaller than the minimum bid or step"}
+    assert "--overbuy has no effect on milp" in run(f"{NEED} --overbuy 0.1")[2]
+
+
+def test_not_met_beside_a_high_delivery_probability_is_explained(run):
+    text = HEADER + "".join(f"\n{name},9,1,0.9" for name in "abcdefg")
+    code, out, err = run("--volume 10 --reliability 0.9999 --blocks 1", text)
+    assert (code, err) == (3, "")
+    # Two blocks of five offers secure 18 MW, yet any three of ten offers deliver 19 MW.
+    text = HEADER + "".join(f"\n{name},9,1,0.8" for name in "abcdefghij")
+    code, out, err = run("--volume 19 --reliability 0.999 --blocks 2", text)
+    assert (code, "NOT met" in out) == (3, True)
+    assert "do deliver 19 MW" in err
+    assert run("--volume 19 --reliability 0.999 --method pooled")[0] == 0
