@@ -51,12 +51,12 @@ def line_up(book: Book, volume: Floats, factors: Factors) -> Tranches:
         link = link * (members > 0)
         link = link * (np.count_nonzero(link) > 1)
         group = group * ((members > 1) | (link != 0))[group]
-    place = group * len(factors.group) + _ranks(book.providers)[provider]
-    keys = np.array([-volume[rows], book.price[rows], -book.reliability[rows], place])
+    # A provider stands where the first of its offers' names does, so that ties follow those alone.
+    name = _ranks(book.offers)[rows]
+    earliest = np.full(len(factors.group), len(book.offers))
+    np.minimum.at(earliest, provider, name)
+    keys = name, -volume[rows], book.price[rows], -book.reliability[rows], earliest[provider], group
     order = np.lexsort(keys)
-    lined = keys[:, order]
-    if (lined[:, 1:] == lined[:, :-1]).all(axis=0).any():
-        order = np.lexsort((_ranks(book.offers)[rows], *keys))
     rows, provider, group = rows[order], provider[order], group[order]
     first = _changes(provider, -1)
     groups = _changes(group[first], 0)
