@@ -11,7 +11,7 @@ from .nearest import Singles, nearest
 # Assumptions, the same for every plant. They were chosen on November to April of RTS-GMLC and of
 # Norwegian and German wind and sun.
 PAST_DAYS = 90
-ANALOGUES = 200
+ANALOGUES = 300
 # Twelve hours apart on the clock, and an age of `PAST_DAYS`, count as much as these shares of the
 # largest forecast.
 CLOCK_WEIGHT = 0.2

@@ -4,7 +4,7 @@ An offer stated at a risk of 10 % is read off the raw forecast at some other lev
 lowers that level, and each success raises it by a ninth as much, so the level comes to rest where
 one offer in ten fails. Only periods with an offer count, since only offers are audited.
 
-Levels move in log-odds. A period's move is the sum of three: one for all periods, one for forecasts
+Levels move in log-odds. A period's move is the sum of three: one for all periods, one for offers
 of its size and one for its hour of the day. A market picks among offers by size and hour, so an
 average over all periods would not hold for those that win. Below the smallest outcome, volume
 falls in proportion to the level, down to 0 MW.
@@ -24,11 +24,12 @@ RISKS = (0.01, 0.05, 0.1, 0.2, 0.3, 0.5)
 # Assumptions, chosen with those of the analogues. An hour's failure at a risk of 10 % moves the
 # log-odds by about these steps: for all periods, for its size and for its hour of the day.
 STEPS = (0.012, 0.028, 0.06)
-# Sizes part at these shares of the largest median so far.
+# Offers part into sizes at these shares of the largest outcome so far.
 SIZES = (0.15, 0.5)
-# The move for an hour of the day rests on few periods, so it fades over this many hours.
-FADING_HOURS = 1200
+# The move for an hour of the day rests on few periods, so it fades over this many days.
+FADING_DAYS = 50
 # A level aims this many standard deviations of one period's outcome below its risk: 9.4 % for 10 %.
+# It starts twice as far below, since a short record has seen little.
 CAUTION = 0.02
 # The limits of a move. Calm weeks may add only a little volume, since they end without warning.
 LOWEST, HIGHEST = -5.0, 0.25
@@ -44,11 +45,11 @@ class _Offers(NamedTuple):
     """A row for each period from `start` on, and a column for each tracked risk."""
 
     start: int
-    moves: Ints
-    """The three rows of the moves that made this period's levels."""
+    hour: Ints
+    size: Ints
     mw: Floats
-    stated: Floats
-    """The risk that the offer states, which an atom makes lower than the tracked one."""
+    aim: Floats
+    """A little below the risk that the offer states, which an atom makes less than the tracked."""
 
 
 class Correction:
@@ -60,54 +61,61 @@ class Correction:
         self._steps = np.outer(PUBLISHED_STEPS if first.published else STEPS, hours * 0.3 / spread)
         self._moves = np.zeros((_HOURS + 24, len(risks)))
         self._aims, self._highest = 1 - CAUTION * spread / risks, HIGHEST
-        self._moves[0] = np.log(self._aims.clip(0.5))
+        self._moves[0] = 2 * np.log(self._aims.clip(0.5))
         if first.published:
             self._aims[:], self._highest, self._moves[0] = 1.0, 0.0, HIGHEST
-        self._fading = 1 - min(1.0, 24 / FADING_HOURS * min(hours, 1.0))
+        self._fading = 1 - min(hours, 1.0) / FADING_DAYS
         self._largest = 0.0
         self._open: deque[_Offers] = deque()
 
     def apply(self, raw: Fan, start: int, hour_of_day: Floats) -> Fan:
         """Correct the fan of the periods from `start` on, and remember what it offers."""
-        median = raw.mw[:, raw.mw.shape[1] // 2]
-        self._largest = max(self._largest, median.max(initial=0.0))
-        moves = np.zeros((len(median), 3), np.int64)
-        moves[:, 1] = 1 + np.searchsorted(self._largest * np.array(SIZES), median)
-        moves[:, 2] = _HOURS + hour_of_day
-        shift = self._moves[moves].sum(axis=1)
-        mw, offered, stated = _corrected(raw.mw, raw.below, self._risks, shift, self._highest)
-        self._open.append(_Offers(start, moves, offered, stated))
+        self._largest = max(self._largest, raw.mw[:, -1].max(initial=0.0))
+        hour, edges = hour_of_day.astype(np.int64), self._largest * np.array(SIZES)
+        mw, size, offered, stated = _corrected(
+            raw.mw, raw.below, self._risks, self._moves, hour, edges, self._highest
+        )
+        self._open.append(_Offers(start, hour, size, offered, stated * self._aims))
         return Fan(mw, raw.published)
 
     def learn(self, actual: Floats, known: int) -> None:
         """From the offers for periods before `known` that it has not yet learned from."""
         while self._open and self._open[0].start < known:
-            start, moves, mw, stated = self._open.popleft()
-            done = min(known - start, len(mw))
-            if done < len(mw):
-                self._open.appendleft(_Offers(known, moves[done:], mw[done:], stated[done:]))
-            realized = np.maximum(actual[start : start + done], 0.0)
-            _learn(self._moves, moves, realized, mw, stated * self._aims, self._steps, self._fading)
+            offers = self._open.popleft()
+            done = min(known - offers.start, len(offers.mw))
+            if done < len(offers.mw):
+                self._open.appendleft(_Offers(known, *(part[done:] for part in offers[1:])))
+            realized = np.maximum(actual[offers.start : offers.start + done], 0.0)
+            _learn(self._moves, self._steps, self._fading, realized, *offers[1:])
 
 
 @jit
 def _corrected(
-    raw: Floats, below: Floats, risks: Floats, shift: Floats, highest: float
-) -> tuple[Floats, Floats, Floats]:
-    """The fan read at the moved levels, and its MW and stated risk at each of `risks`."""
-    mw, offered, stated = np.zeros(raw.shape), np.zeros(shift.shape), np.zeros(shift.shape)
+    raw: Floats,
+    below: Floats,
+    risks: Floats,
+    moves: Floats,
+    hour: Ints,
+    edges: Floats,
+    highest: float,
+) -> tuple[Floats, Ints, Floats, Floats]:
+    """The fan read at the moved levels; then each offer's size, MW and stated risk at `risks`."""
+    mw, shape = np.zeros(raw.shape), (len(raw), len(risks))
+    size, offered, stated = np.zeros(shape, np.int64), np.zeros(shape), np.zeros(shape)
     tracked = np.concatenate((np.zeros(1), risks, np.ones(1)))
     moved, levels, uncorrected = tracked.copy(), np.empty(len(below)), np.empty(len(risks))
     for p in range(len(raw)):
         if raw[p, -1] == 0:
             continue
+        _read(below, raw[p], risks, uncorrected)
         for k in range(len(risks) - 1, -1, -1):
-            odds = risks[k] / (1 - risks[k]) * np.exp(min(shift[p, k], highest))
+            size[p, k] = np.searchsorted(edges, uncorrected[k])
+            move = moves[0, k] + moves[1 + size[p, k], k] + moves[_HOURS + hour[p], k]
+            odds = risks[k] / (1 - risks[k]) * np.exp(min(move, highest))
             moved[k + 1] = min(odds / (1 + odds), moved[k + 2])
         _read(tracked[1:], moved[1:], below, levels)
         _read(below, raw[p], levels, mw[p])
         _read(below, mw[p], risks, offered[p])
-        _read(below, raw[p], risks, uncorrected)
         for k, risk in enumerate(risks):
             if risk < below[0] - 1e-12:
                 offered[p, k] = 0.0
@@ -116,7 +124,7 @@ def _corrected(
                 stated[p, k] = min(risk, below[first])
             elif uncorrected[k] > 0:
                 stated[p, k] = WITHHELD * risk
-    return mw, offered, stated
+    return mw, size, offered, stated
 
 
 @jit
@@ -133,14 +141,18 @@ def _read(x: Floats, y: Floats, at: Floats, found: Floats) -> None:
 
 @jit
 def _learn(
-    moves: Floats, rows: Ints, actual: Floats, mw: Floats, aim: Floats, steps: Floats, fading: float
+    moves: Floats,
+    steps: Floats,
+    fading: float,
+    actual: Floats,
+    hour: Ints,
+    size: Ints,
+    mw: Floats,
+    aim: Floats,
 ) -> None:
-    for p in range(len(actual)):
-        if np.isnan(actual[p]):
-            continue
-        moves[rows[p, 2]] *= fading
+    for p in np.flatnonzero(np.isfinite(actual)):
+        moves[_HOURS + hour[p]] *= fading
         for k in range(moves.shape[1]):
             excess = (actual[p] < mw[p, k] - 1e-9) - aim[p, k]
-            for part in range(3):
-                move = moves[rows[p, part], k] - steps[part, k] * excess
-                moves[rows[p, part], k] = min(max(move, LOWEST), HIGHEST)
+            for part, row in enumerate((0, 1 + size[p, k], _HOURS + hour[p])):
+                moves[row, k] = min(max(moves[row, k] - steps[part, k] * excess, LOWEST), HIGHEST)
