@@ -6,6 +6,7 @@ ranks keep the forecast's errors, those beyond its range too. The periods come f
 today, which nothing that bids may see, but not from today itself, which is left to check them.
 """
 
+from bisect import bisect_right
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
@@ -52,11 +53,21 @@ class SharedRecord:
         # The root sets dawn well apart from night.
         self._traits.append(np.sqrt(np.nan_to_num(share).clip(0), dtype=np.float32))
 
+    def days_of(self, periods: range) -> list[range]:
+        """The local days that hold these periods."""
+        if not periods:
+            return []
+        first, last = (
+            bisect_right(self._days, t, key=lambda day: day.start)
+            for t in (periods[0], periods[-1])
+        )
+        return self._days[first - 1 : last]
+
     @cached_property
-    def days(self) -> Ints:
-        """The first period of each local day, and the end of the last."""
+    def _days(self) -> list[range]:
         dates = self.site.timeline.times.tz_localize(None).normalize()
-        return np.append(np.unique(dates, return_index=True)[1], len(dates))
+        firsts = np.unique(dates, return_index=True)[1].tolist()
+        return list(map(range, firsts, [*firsts[1:], len(dates)]))
 
     @cached_property
     def _all_traits(self) -> Singles:
@@ -97,16 +108,17 @@ def rank_among(outcomes: Floats, actual: Floats) -> Floats:
     """
     count, ranks = outcomes.shape[1], np.empty((len(actual), 2))
     for p, mw in enumerate(actual):
-        row = outcomes[p]
-        below, through = np.searchsorted(row, mw - 1e-9), np.searchsorted(row, mw + 1e-9)
-        if row[-1] == 0:  # with nothing forecast, the output says nothing about the error
-            ranks[p] = 0, count + 1
-        elif below < through or below == count:
-            ranks[p] = below, through + 1
-        else:
-            low = row[below - 1] if below else 0.0
-            ranks[p] = below + (mw - low) / (row[below] - low)
-    return ranks / (count + 1)
+        row, below, through = outcomes[p], 0, 0
+        for j in range(count):
+            below, through = below + (row[j] < mw - 1e-9), through + (row[j] <= mw + 1e-9)
+        low, high = float(below), through + 1.0
+        if row[-1] == 0 or np.isnan(mw):  # with nothing forecast, output says nothing of the error
+            low, high = 0.0, count + 1.0
+        elif below == through < count:
+            floor = row[below - 1] if below else 0.0
+            low = high = below + (mw - floor) / (row[below] - floor)
+        ranks[p, 0], ranks[p, 1] = low / (count + 1), high / (count + 1)
+    return ranks
 
 
 @jit

@@ -12,10 +12,11 @@ from .nearest import Singles, nearest
 # Norwegian and German wind and sun.
 PAST_DAYS = 90
 ANALOGUES = 300
-# Twelve hours apart on the clock, and an age of `PAST_DAYS`, count as much as these shares of the
-# largest forecast.
+# Twelve hours apart on the clock, an age of `PAST_DAYS` and the whole range of the daylight factor
+# count as much as these shares of the largest forecast.
 CLOCK_WEIGHT = 0.2
 AGE_WEIGHT = 0.1
+DAYLIGHT_WEIGHT = 0.5
 # This share of the largest forecast is added to both forecasts, so that their ratio stays tame.
 RATIO_OFFSET = 0.04
 
@@ -56,7 +57,7 @@ class Analogues:
             return np.zeros((len(periods), 1))
         traits, top = self._traits(periods.stop - record.stop), self.forecast[rows].max()
         weights = [CLOCK_WEIGHT / 12, AGE_WEIGHT / (PAST_DAYS * 24 * self.periods_per_hour)]
-        weights += [1 / top] * len(traits)
+        weights += [DAYLIGHT_WEIGHT] + [1 / top] * (len(traits) - 1)
 
         # The periods of one hour err alike, so each of them serves a part of the wanted periods.
         parts = min(max(1, round(self.periods_per_hour)), len(rows))
@@ -67,19 +68,19 @@ class Analogues:
             own, wanted = rows[part::parts].copy(), lit[lit % parts == part]
             if len(wanted):
                 places = nearest(traits, self.hour_of_day, own, wanted, np.array(weights), count)
-                ratios = (self.actual[own] / (traits[0][own] + offset))[places]
-                outcomes[wanted - periods.start] = ratios * (traits[0][wanted, None] + offset)
+                then, now = (traits[1][t] + offset * traits[0][t] for t in (own, wanted))
+                outcomes[wanted - periods.start] = (self.actual[own] / then)[places] * now[:, None]
         outcomes.sort(axis=1)
         return outcomes.clip(0.0, self.capacity_mw, out=outcomes)
 
     def _traits(self, ahead: int) -> Singles:
-        """What analogues resemble, as known this many periods ahead. The first is the forecast."""
+        """The daylight factor as known so far ahead, the forecast times it, and any quantile."""
         per_day = max(1, round(24 * self.periods_per_hour))
         lag = per_day * max(2, -(-ahead // per_day))
         if lag not in self._traits_by_lag:
-            forecast = self.forecast.astype(np.float64)
-            factors = daylight_factors(forecast, self.actual.astype(np.float64), per_day)
-            forecast[lag:] *= factors[:-lag]
-            traits = [forecast] if self.low_quantile is None else [forecast, self.low_quantile]
+            record = (np.array(values, np.float64) for values in (self.forecast, self.actual))
+            factors = np.append(np.ones(lag), daylight_factors(*record, per_day))[:-lag]
+            traits = [factors, factors * self.forecast]
+            traits += [] if self.low_quantile is None else [self.low_quantile]
             self._traits_by_lag[lag] = np.nan_to_num(np.array(traits, np.float32))
         return self._traits_by_lag[lag]

@@ -23,7 +23,7 @@ from .fan import Fan
 RISKS = (0.01, 0.05, 0.1, 0.2, 0.3, 0.5)
 # Assumptions, chosen with those of the analogues. An hour's failure at a risk of 10 % moves the
 # log-odds by about these steps: for all periods, for its size and for its hour of the day.
-STEPS = (0.012, 0.028, 0.06)
+STEPS = (0.012, 0.028, 0.1)
 # Offers part into sizes at these shares of the largest outcome so far.
 SIZES = (0.15, 0.5)
 # The move for an hour of the day rests on few periods, so it fades over this many days.
@@ -49,14 +49,24 @@ class _Offers(NamedTuple):
     size: Ints
     mw: Floats
     aim: Floats
-    """A little below the risk that the offer states, which an atom makes less than the tracked."""
+    """A little below the risk that the offer states, which an atom makes lower still."""
+
+    @property
+    def stop(self) -> int:
+        return self.start + len(self.hour)
+
+    def since(self, period: int) -> "_Offers":
+        rest = slice(max(period - self.start, 0), None)
+        parts = self.hour[rest], self.size[rest], self.mw[rest], self.aim[rest]
+        return _Offers(self.start + rest.start, *parts)
 
 
 class Correction:
     """For fans like `first`, whose periods last `hours`."""
 
     def __init__(self, first: Fan, hours: float) -> None:
-        self._risks = risks = np.array(first.published or RISKS)
+        risks = np.array(first.published or RISKS)
+        self._tracked = np.append(risks, 1.0)
         spread = np.sqrt(risks * (1 - risks))
         self._steps = np.outer(PUBLISHED_STEPS if first.published else STEPS, hours * 0.3 / spread)
         self._moves = np.zeros((_HOURS + 24, len(risks)))
@@ -65,7 +75,7 @@ class Correction:
         if first.published:
             self._aims[:], self._highest, self._moves[0] = 1.0, 0.0, HIGHEST
         self._fading = 1 - min(hours, 1.0) / FADING_DAYS
-        self._largest = 0.0
+        self._largest, self._offered_to = 0.0, 0
         self._open: deque[_Offers] = deque()
 
     def apply(self, raw: Fan, start: int, hour_of_day: Floats) -> Fan:
@@ -73,19 +83,21 @@ class Correction:
         self._largest = max(self._largest, raw.mw[:, -1].max(initial=0.0))
         hour, edges = hour_of_day.astype(np.int64), self._largest * np.array(SIZES)
         mw, size, offered, stated = _corrected(
-            raw.mw, raw.below, self._risks, self._moves, hour, edges, self._highest
+            raw.mw, raw.below, self._tracked, self._moves, hour, edges, self._highest
         )
-        self._open.append(_Offers(start, hour, size, offered, stated * self._aims))
+        offers = _Offers(start, hour, size, offered, stated * self._aims)
+        if offers.stop > self._offered_to:  # a period that is asked for again counts once
+            self._open.append(offers.since(self._offered_to))
+            self._offered_to = offers.stop
         return Fan(mw, raw.published)
 
     def learn(self, actual: Floats, known: int) -> None:
         """From the offers for periods before `known` that it has not yet learned from."""
         while self._open and self._open[0].start < known:
             offers = self._open.popleft()
-            done = min(known - offers.start, len(offers.mw))
-            if done < len(offers.mw):
-                self._open.appendleft(_Offers(known, *(part[done:] for part in offers[1:])))
-            realized = np.maximum(actual[offers.start : offers.start + done], 0.0)
+            if known < offers.stop:
+                self._open.appendleft(offers.since(known))
+            realized = np.maximum(actual[offers.start : min(known, offers.stop)], 0.0)
             _learn(self._moves, self._steps, self._fading, realized, *offers[1:])
 
 
@@ -93,34 +105,37 @@ class Correction:
 def _corrected(
     raw: Floats,
     below: Floats,
-    risks: Floats,
+    tracked: Floats,
     moves: Floats,
     hour: Ints,
     edges: Floats,
     highest: float,
 ) -> tuple[Floats, Ints, Floats, Floats]:
-    """The fan read at the moved levels; then each offer's size, MW and stated risk at `risks`."""
+    """The fan read at the moved levels; then each offer's size, MW and stated risk at each risk."""
+    risks = tracked[:-1]
     mw, shape = np.zeros(raw.shape), (len(raw), len(risks))
     size, offered, stated = np.zeros(shape, np.int64), np.zeros(shape), np.zeros(shape)
-    tracked = np.concatenate((np.zeros(1), risks, np.ones(1)))
-    moved, levels, uncorrected = tracked.copy(), np.empty(len(below)), np.empty(len(risks))
+    moved, levels, uncorrected = np.ones(len(risks) + 1), np.zeros(len(below)), np.zeros(len(risks))
     for p in range(len(raw)):
         if raw[p, -1] == 0:
             continue
         _read(below, raw[p], risks, uncorrected)
         for k in range(len(risks) - 1, -1, -1):
-            size[p, k] = np.searchsorted(edges, uncorrected[k])
+            for edge in edges:
+                size[p, k] += uncorrected[k] > edge
             move = moves[0, k] + moves[1 + size[p, k], k] + moves[_HOURS + hour[p], k]
             odds = risks[k] / (1 - risks[k]) * np.exp(min(move, highest))
-            moved[k + 1] = min(odds / (1 + odds), moved[k + 2])
-        _read(tracked[1:], moved[1:], below, levels)
+            moved[k] = min(odds / (1 + odds), moved[k + 1])
+        _read(tracked, moved, below, levels)
         _read(below, raw[p], levels, mw[p])
         _read(below, mw[p], risks, offered[p])
+        first = 0
         for k, risk in enumerate(risks):
             if risk < below[0] - 1e-12:
                 offered[p, k] = 0.0
             elif offered[p, k] > 0:
-                first = min(np.searchsorted(mw[p], offered[p, k]), len(below) - 1)
+                while first < len(below) - 1 and mw[p, first] < offered[p, k]:
+                    first += 1
                 stated[p, k] = min(risk, below[first])
             elif uncorrected[k] > 0:
                 stated[p, k] = WITHHELD * risk
@@ -150,9 +165,11 @@ def _learn(
     mw: Floats,
     aim: Floats,
 ) -> None:
-    for p in np.flatnonzero(np.isfinite(actual)):
-        moves[_HOURS + hour[p]] *= fading
+    for p in range(len(actual)):
+        if np.isnan(actual[p]):
+            continue
         for k in range(moves.shape[1]):
+            moves[_HOURS + hour[p], k] *= fading
             excess = (actual[p] < mw[p, k] - 1e-9) - aim[p, k]
             for part, row in enumerate((0, 1 + size[p, k], _HOURS + hour[p])):
                 moves[row, k] = min(max(moves[row, k] - steps[part, k] * excess, LOWEST), HIGHEST)

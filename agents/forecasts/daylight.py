@@ -12,14 +12,14 @@ from ...clearing.offers import Floats
 
 # Assumptions: the days over which ratios are smoothed, and how many such spans a fall is carried.
 SPAN_DAYS = 12
-CARRIED = 1.5
-# A time of day is night if its forecast is below this share of the day's mean.
+CARRIED = 2.5
+# A time of day is night if its forecast is below this share of the day's mean. No factor is lower.
 _NIGHT = 0.02
 
 
 @jit
 def daylight_factors(forecast: Floats, actual: Floats, per_day: int) -> Floats:
-    """A factor from 0 to 1 for each period's time of day, from the record through that period.
+    """A factor up to 1 for each period's time of day, from the record through that period.
 
     It is 1 for a plant that has no nights.
     """
@@ -37,8 +37,8 @@ def daylight_factors(forecast: Floats, actual: Floats, per_day: int) -> Floats:
         floor = _NIGHT * total[0] / per_day
         if forecast[t] <= floor and smooth[0, slot] <= floor:
             last_night = t
-        if t - last_night < per_day and total.min() > 1e-9:
+        if t - last_night < per_day and min(total[0], total[1], total[2], total[3]) > 1e-9:
             now = (smooth[1, slot] * total[0] / total[1] + floor) / (smooth[0, slot] + floor)
             before = (smooth[3, slot] * total[2] / total[3] + floor) / (smooth[2, slot] + floor)
-            factors[t] = min(max(now + CARRIED * min(now - before, 0.0), 0.0), 1.0)
+            factors[t] = min(max(now + CARRIED * min(now - before, 0.0), _NIGHT), 1.0)
     return factors

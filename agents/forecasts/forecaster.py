@@ -15,8 +15,8 @@ Source = Callable[[range, int], Floats | Fan]
 class Forecaster:
     """A source's forecasts, corrected by the misses of those that it gave at earlier gates.
 
-    Ask for each period once, in the order of time. `actual` is NaN where unknown, and is read
-    only for periods that ended `delay` periods before the gate.
+    Ask in the order of time. `actual` is NaN where unknown, and is read only for periods that
+    ended `delay` periods before the gate.
     """
 
     def __init__(

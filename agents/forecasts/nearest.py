@@ -26,6 +26,7 @@ def nearest(
             known[k + 2, i] = traits[k, row]
     found = np.empty((len(wanted), count), np.int64)
     distance, places = np.empty(size, np.float32), np.empty(size + 1, np.int64)
+    bits = distance.view(np.int32)
     for p, period in enumerate(wanted):
         hour, weight = np.float32(hours[period]), np.float32(weights[0])
         for i in range(size):
@@ -36,25 +37,32 @@ def nearest(
             weight = np.float32(weights[k])
             for i in range(size):
                 distance[i] += weight * abs(known[k, i] - own)
-        reach, taken = _reach(distance, count), 0
+        reach, taken = _reach(bits, count), 0
         for i in range(size):
             places[taken] = i
-            taken += distance[i] <= reach
-        found[p] = places[taken - count : taken]  # ties go to the last rows
+            taken += bits[i] <= reach
+        extra, kept = taken - count, 0
+        for i in range(taken):
+            if extra and bits[places[i]] == reach:  # ties go to the last rows
+                extra -= 1
+            else:
+                found[p, kept], kept = places[i], kept + 1
     return found
 
 
 @jit
-def _reach(distance: Singles, count: int) -> float:
-    """The least distance that takes in `count`. Halving beats selection: counting has no branch."""
-    low, high = np.float32(0), np.float32(np.inf)
-    middle = np.float32(0.25)
-    for _ in range(40):
-        within = np.int32(0)
-        for i in range(len(distance)):
-            within = np.int32(within + (distance[i] <= middle))
+def _reach(bits: NDArray[np.int32], count: int) -> int:
+    """A distance that takes in `count`, or the least that takes in more.
+
+    Halving beats selection, since counting has no branch. Positive floats are ordered as their bits
+    are, so 31 halvings find any.
+    """
+    low, high = 0, 2**31 - 1
+    while low < high:
+        middle, within = np.int32((low + high) // 2), np.int32(0)
+        for i in range(len(bits)):
+            within = np.int32(within + (bits[i] <= middle))
         if within == count:
-            return float(middle)
-        low, high = (low, middle) if within > count else (middle, high)
-        middle = min(np.float32(4) * middle, np.float32(0.5) * (low + high))
-    return float(high)
+            return int(middle)
+        low, high = (low, int(middle)) if within > count else (int(middle) + 1, high)
+    return high

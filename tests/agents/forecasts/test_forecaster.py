@@ -1,0 +1,131 @@
+import numpy as np
+import pytest
+from scipy.stats import norm
+
+from reservesim.agents.forecasts.analogues import Analogues
+from reservesim.agents.forecasts.fan import Fan
+from reservesim.agents.forecasts.forecaster import Forecaster
+from reservesim.agents.forecasts.nearest import nearest
+
+LEVELS = np.array([0.99, 0.9, 0.7])
+NORMAL = norm.ppf(np.arange(1, 200) / 200)
+
+
+def offers(source, actual, per_hour=1, levels=LEVELS, **keys):
+    """Day-ahead offers, with the gate at noon."""
+    day = 24 * per_hour
+    hours = np.arange(len(actual)) % day / per_hour
+    forecaster = Forecaster(source, actual, hours, per_hour, **keys)
+    starts = range(0, len(actual), day)
+    fans = (forecaster.forecast(range(t, t + day), t - day // 2) for t in starts)
+    return np.vstack([fan.volumes_at(levels) for fan in fans])
+
+
+def failing(actual, volumes):
+    return (actual[:, None] < volumes).sum(axis=0) / (volumes > 0).sum(axis=0)
+
+
+def normal_source(mean, spread):
+    return lambda periods, gate: mean[periods, None] + spread * NORMAL
+
+
+@pytest.mark.parametrize("per_hour", [1, 4])
+def test_a_forecast_that_is_too_sure_comes_to_hold(per_hour):
+    mean = np.full(24 * per_hour * 300, 50.0)
+    actual = np.random.default_rng(1).normal(mean, 12)
+    later = slice(len(mean) // 5, None)
+    raw = offers(normal_source(mean, 8), actual, per_hour, calibrate=False)[later]
+    assert failing(actual[later], raw) == pytest.approx(norm.cdf(norm.ppf(1 - LEVELS) / 1.5), 0.1)
+    volumes = offers(normal_source(mean, 8), actual, per_hour)[later]
+    assert failing(actual[later], volumes) == pytest.approx(1 - LEVELS, rel=0.25)
+    assert volumes.mean(axis=0) == pytest.approx(50 + 12 * norm.ppf(1 - LEVELS), rel=0.1)
+
+
+def test_a_true_forecast_keeps_its_volume():
+    mean = np.full(24 * 200, 50.0)
+    volumes = offers(normal_source(mean, 8), np.random.default_rng(2).normal(mean, 8))
+    assert volumes.mean(axis=0)[1:] == pytest.approx(50 + 8 * norm.ppf([0.1, 0.3]), rel=0.02)
+
+
+def test_large_offers_hold_though_small_ones_make_up_for_them():
+    rng = np.random.default_rng(3)
+    mean = rng.choice([20.0, 100.0], 24 * 300)
+    actual, large = rng.normal(mean, np.where(mean > 50, 7, 3)), mean > 50
+    volumes = offers(normal_source(mean, 5), actual)
+    assert failing(actual[large], volumes[large])[1] == pytest.approx(0.1, abs=0.015)
+
+
+def test_periods_without_an_offer_do_not_count_as_successes():
+    mean = np.where(np.arange(24 * 300) % 24 < 8, 50.0, -100.0)
+    actual = np.random.default_rng(4).normal(mean, 12).clip(0)
+    assert failing(actual, offers(normal_source(mean, 8), actual))[1] < 0.11
+
+
+@pytest.mark.parametrize(("spread", "failures"), [(5, norm.cdf(-1.2816 * 8 / 5)), (14, 0.1)])
+def test_a_published_quantile_is_lowered_but_never_raised(spread, failures):
+    actual, p10 = np.random.default_rng(5).normal(50, spread, 24 * 300), 50 - 1.2816 * 8
+
+    def published(periods, gate):
+        return Fan.from_quantiles((0.1,), np.full((len(periods), 1), p10))
+
+    volumes = offers(published, actual, levels=[0.9])
+    assert failing(actual, volumes) == pytest.approx(failures, abs=0.012)
+    assert volumes.max() == p10
+    assert (volumes.min() == p10) == (spread == 5)
+
+
+def sunny_record(days, per_hour=1, seed=6):
+    """The sun rises two minutes later each day, and the forecast has not noticed."""
+    rng = np.random.default_rng(seed)
+    day, hour = np.divmod(np.arange(24 * per_hour * days) / per_hour, 24)
+    forecast = 100 * np.sin(np.pi * (hour - 4) / 16).clip(0).round(9)
+    risen = ((hour - 3 - day / 30) / 4).clip(0, 1)
+    return forecast, forecast * risen * rng.uniform(0.8, 1.1, len(hour)), hour
+
+
+def test_offers_hold_at_a_dawn_that_comes_later_every_day():
+    forecast, actual, hours = sunny_record(120)
+    volumes = offers(Analogues(forecast, actual, hours, 1).from_past, actual)
+    dawn = (hours < 9) & (np.arange(len(hours)) > 24 * 40)
+    assert failing(actual[dawn], volumes[dawn])[1] < 0.125
+    assert volumes[dawn, 1].sum() > 0.5 * actual[dawn].sum()
+
+
+@pytest.mark.parametrize(("per_hour", "delay"), [(1, 0), (4, 3), (1, 30)])
+def test_offers_do_not_depend_on_what_comes_after_the_gate(per_hour, delay):
+    forecast, actual, hours = sunny_record(40, per_hour)
+    stop, gate = 30 * 24 * per_hour, (29 * 24 - 12) * per_hour - delay
+    cut = np.where(np.arange(stop) < gate, actual[:stop], np.nan)
+    found = []
+    for known in (actual, cut):
+        past = Analogues(forecast[: len(known)], known, hours[: len(known)], per_hour, delay=delay)
+        found.append(offers(past.from_past, known, per_hour, delay=delay)[:stop])
+    assert found[0][-24 * per_hour :].any()
+    assert np.array_equal(*found)
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_a_fan_gives_the_volumes_of_its_distributions(seed):
+    rng = np.random.default_rng(seed)
+    mw, levels = np.sort(rng.normal(2, 3, (6, 1 + 3 * seed)).clip(0, 5)), [0, 0.5, 0.9, 0.93, 1]
+    for fan in (Fan(mw), Fan.from_quantiles((0.1, 0.5), rng.normal(2, 3, (6, 2)))):
+        expected = [[each.volume_at(level) for level in levels] for each in fan.distributions()]
+        assert fan.volumes_at(levels) == pytest.approx(np.array(expected))
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_the_nearest_periods_are_those_that_sorting_finds(seed):
+    rng = np.random.default_rng(seed)
+    # Whole numbers make ties, and the scale takes distances far from 1.
+    traits = rng.integers(0, 9, (2, 200)).astype(np.float32)
+    hours, weights = np.arange(200.0) % 24, rng.integers(0, 3, 4) * 4.0 ** rng.integers(-6, 6)
+    rows, wanted, count = np.arange(5, 150), np.arange(170, 180), rng.integers(1, 146)
+    apart = np.abs(hours[wanted, None] - hours[rows])
+    parts = [np.minimum(apart, 24 - apart), wanted[:, None] - rows]
+    distance = np.tensordot(
+        weights, [*parts, *np.abs(traits[:, wanted, None] - traits[:, None, rows])], 1
+    )
+    found = nearest(traits, hours, rows, wanted, weights, count)
+    assert np.array_equal(
+        np.sort(np.take_along_axis(distance, found, 1)), np.sort(distance)[:, :count]
+    )
