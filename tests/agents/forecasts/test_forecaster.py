@@ -58,7 +58,8 @@ def test_large_offers_hold_though_small_ones_make_up_for_them():
 def test_periods_without_an_offer_do_not_count_as_successes():
     mean = np.where(np.arange(24 * 300) % 24 < 8, 50.0, -100.0)
     actual = np.random.default_rng(4).normal(mean, 12).clip(0)
-    assert failing(actual, offers(normal_source(mean, 8), actual))[1] < 0.11
+    volumes, later = offers(normal_source(mean, 8), actual), slice(len(mean) // 5, None)
+    assert failing(actual[later], volumes[later])[1] == pytest.approx(0.1, abs=0.01)
 
 
 @pytest.mark.parametrize(("spread", "failures"), [(5, norm.cdf(-1.2816 * 8 / 5)), (14, 0.1)])
