@@ -1,0 +1,148 @@
+"""The power system as the energy market sees it: one zone, on forecasts."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...agents.assets.costs import CostCurve
+from ...clearing.offers import Floats, Ints
+
+Flags = NDArray[np.bool_]
+
+
+@dataclass(frozen=True)
+class Unit:
+    """Anything that generates. A wind farm is a unit without costs and with a varying limit."""
+
+    name: str
+    curve: CostCurve
+    start_cost: float = 0.0
+    min_up_hours: float = 0.0
+    min_down_hours: float = 0.0
+    starts_when_called: bool = False
+
+    @property
+    def free(self) -> bool:
+        return not self.switches and not any(self.curve.marginal)
+
+    @property
+    def switches(self) -> bool:
+        """Whether running is a decision. A unit that can idle at no cost is always on."""
+        return bool(self.curve.points_mw[0] or self.curve.at_minimum or self.start_cost)
+
+
+@dataclass(frozen=True)
+class Store:
+    """It starts and ends each day half full."""
+
+    name: str
+    power_mw: float
+    energy_mwh: float
+    efficiency: float
+    """One way."""
+
+
+@dataclass(frozen=True)
+class System:
+    units: tuple[Unit, ...]
+    stores: tuple[Store, ...] = ()
+    unserved_price: float = 10_000.0
+    surplus_price: float = 500.0
+
+    @property
+    def capacity_mw(self) -> Floats:
+        return np.array([unit.curve.points_mw[-1] for unit in self.units], np.float64)
+
+
+class State(NamedTuple):
+    """Whether each unit is on, and for how many hours it has been as it is."""
+
+    on: Flags
+    hours: Floats
+
+    @staticmethod
+    def after(before: State | None, on: Flags, hours: float) -> State:
+        """`on` has a row per unit and a column per period of so many `hours`."""
+        last = on[:, -1]
+        unchanged = np.cumprod(on[:, ::-1] == last[:, None], axis=1).sum(axis=1)
+        earlier = math.inf if before is None else np.where(before.on == last, before.hours, 0.0)
+        return State(last, unchanged * hours + np.where(unchanged == on.shape[1], earlier, 0.0))
+
+
+@dataclass(frozen=True, eq=False)
+class Horizon:
+    """The periods to schedule. Limits have a row per unit, and hold while it is on."""
+
+    hours: float
+    load_mw: Floats
+    margin_mw: Floats
+    """The units that are on must be able to give this much more."""
+    lowest_mw: Floats
+    highest_mw: Floats
+    day_periods: int
+    """The periods after these are the look-ahead."""
+    before: State | None = None
+    """Without it, each unit starts as suits it, at no cost."""
+
+    def at(self, periods: Ints, hours: float, day_periods: int) -> Horizon:
+        """These periods, in this order."""
+        return replace(
+            self,
+            hours=hours,
+            load_mw=self.load_mw[periods],
+            margin_mw=self.margin_mw[periods],
+            lowest_mw=self.lowest_mw[:, periods],
+            highest_mw=self.highest_mw[:, periods],
+            day_periods=day_periods,
+        )
+
+    def holding(self, up_mw: Floats, down_mw: Floats, on: Flags) -> Horizon:
+        """With reserve held back. A plant that sold more than its forecast holds all of it."""
+        highest = np.maximum(self.highest_mw - up_mw, self.lowest_mw * on)
+        lowest = np.where(on, np.minimum(self.lowest_mw + down_mw, highest), self.lowest_mw)
+        return replace(self, lowest_mw=lowest, highest_mw=highest)
+
+    def periods(self, hours: float) -> int:
+        """How many periods a minimum time takes: one at least."""
+        return max(1, math.ceil(hours / self.hours - 1e-9))
+
+    def on_bounds(self, system: System) -> tuple[Flags, Flags]:
+        """Where each unit must be on, and where it may be, given what went before."""
+        may = self.lowest_mw <= self.highest_mw + 1e-9
+        must = may & np.array([not unit.switches for unit in system.units])[:, None]
+        if self.before is not None:
+            elapsed = np.arange(len(self.load_mw)) * self.hours + 1e-9
+            for g, (unit, on, hours) in enumerate(zip(system.units, *self.before, strict=True)):
+                if unit.switches and on:
+                    must[g] = np.cumprod(may[g] & (hours + elapsed < unit.min_up_hours))
+                elif unit.switches:
+                    may[g] &= hours + elapsed >= unit.min_down_hours
+        return must, may
+
+
+@dataclass(frozen=True, eq=False)
+class Dispatch:
+    """Who runs, with a row per unit or store and a column per period."""
+
+    on: Flags
+    output_mw: Floats
+    store_mw: Floats
+    """Discharging is positive."""
+    soe_mwh: Floats
+    """At the end of each period."""
+    unserved_mw: Floats
+    surplus_mw: Floats
+    price: Floats
+    cost: Floats
+    """Of production in each period: running and starts."""
+    gap: float = math.nan
+    """How far the commitment's objective may be above the best."""
+
+    def mismatch_cost(self, system: System, hours: float) -> Floats:
+        priced = self.unserved_mw * system.unserved_price + self.surplus_mw * system.surplus_price
+        return priced * hours

@@ -1,0 +1,146 @@
+import itertools
+from dataclasses import replace
+
+import numpy as np
+import pyomo.environ as pyo
+import pytest
+from pyomo.contrib.solver.common.factory import SolverFactory
+
+from reservesim.agents.assets.costs import CostCurve
+from reservesim.simulator.energy.commitment import commit
+from reservesim.simulator.energy.dispatch import dispatch
+from reservesim.simulator.energy.equations import commitment_model
+from reservesim.simulator.energy.system import Horizon, State, Store, System, Unit
+
+
+def random_case(seed, units=3, periods=4, hours=1.0):
+    rng = np.random.default_rng(seed)
+    made = []
+    for g in range(units):
+        points = np.cumsum(rng.uniform(10, 40, 3))
+        marginal = np.sort(rng.uniform(10, 60, 2))
+        curve = CostCurve(tuple(points), tuple(marginal), points[0] * rng.uniform(20, 70))
+        made.append(Unit(f"u{g}", curve, rng.uniform(0, 800), *rng.integers(1, 4, 2) * hours))
+    system = System((*made, Unit("wind", CostCurve((0, 60), (0,)))))
+    lowest = np.repeat([[u.curve.points_mw[0]] for u in system.units], periods, axis=1)
+    highest = np.repeat(system.capacity_mw[:, None], periods, axis=1)
+    highest[-1] = rng.uniform(0, 60, periods)
+    load = rng.uniform(0.15, 0.85, periods) * system.capacity_mw[:-1].sum()
+    before = State(rng.random(units + 1) < 0.6, rng.integers(1, 4, units + 1) * hours)
+    return system, Horizon(hours, load, 0 * load, lowest, highest, periods, before)
+
+
+def keeps_minimum_times(unit, on, was_on, since, hours):
+    for now in on:
+        if now != was_on:
+            if since < (unit.min_up_hours if was_on else unit.min_down_hours):
+                return False
+            was_on, since = now, 0
+        since += hours
+    return True
+
+
+def merit_order(system, horizon, t, on):
+    """Cost per hour, unserved MW and the price."""
+    running = [unit for unit, is_on in zip(system.units, on, strict=False) if is_on]
+    steps = [(0.0, horizon.highest_mw[-1, t]), (system.unserved_price, np.inf)]
+    for unit in running:
+        steps += zip(unit.curve.marginal, np.diff(unit.curve.points_mw), strict=True)
+    cost = sum(unit.curve.at_minimum for unit in running)
+    left = horizon.load_mw[t] - sum(unit.curve.points_mw[0] for unit in running)
+    if left < 0:
+        return cost - left * system.surplus_price, 0, -system.surplus_price
+    for price, width in sorted(steps):
+        if left <= width:
+            return cost + price * left, left * (price == system.unserved_price), price
+        cost, left = cost + price * width, left - width
+
+
+def by_enumeration(system, horizon):
+    periods, was_on = len(horizon.load_mw), horizon.before.on
+    patterns = [
+        [on for on in itertools.product((0, 1), repeat=periods)
+         if keeps_minimum_times(unit, on, *state, horizon.hours)]
+        for unit, *state in zip(system.units[:-1], *horizon.before, strict=False)
+    ]  # fmt: skip
+    hourly = {
+        (t, on): merit_order(system, horizon, t, on)
+        for t in range(periods)
+        for on in itertools.product((0, 1), repeat=len(patterns))
+    }
+    found = []
+    for plan in itertools.product(*patterns):
+        rows = [hourly[key] for key in enumerate(zip(*plan, strict=True))]
+        cost = horizon.hours * sum(row[0] for row in rows)
+        for unit, on, was in zip(system.units, plan, was_on, strict=False):
+            cost += unit.start_cost * sum(b > a for a, b in itertools.pairwise((was, *on)))
+        found.append((any(row[1] for row in rows), cost, [row[2] for row in rows]))
+    return min(found)
+
+
+@pytest.mark.parametrize("seed", range(16))
+def test_commitment_and_prices_agree_with_enumeration(seed):
+    system, horizon = random_case(seed, hours=(1.0, 0.5)[seed % 2])
+    _, cost, prices = by_enumeration(system, horizon)
+    found = commit(system, horizon)
+    result = dispatch(system, horizon, found.on)
+    assert found.objective == pytest.approx(cost)
+    assert result.price == pytest.approx(prices)
+    mismatch = result.unserved_mw * system.unserved_price + result.surplus_mw * system.surplus_price
+    assert result.cost.sum() + mismatch.sum() * horizon.hours == pytest.approx(cost)
+    served = result.output_mw.sum(axis=0) + result.unserved_mw - result.surplus_mw
+    assert served == pytest.approx(horizon.load_mw)
+
+
+def solve(model):
+    return SolverFactory("highs").solve(model, rel_gap=1e-8)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_the_arrays_state_the_same_model_as_pyomo(seed):
+    system, horizon = random_case(seed, units=4, periods=8, hours=(1.0, 0.5)[seed % 2])
+    system = replace(system, stores=(Store("store", 15, 25, 0.9),))
+    before = horizon.before._replace(hours=horizon.before.hours + 1) if seed else None
+    horizon = replace(horizon, margin_mw=horizon.load_mw / 20, day_periods=6, before=before)
+    model = commitment_model(system, horizon)
+    assert commit(system, horizon).objective == pytest.approx(solve(model).incumbent_objective)
+
+    day = horizon.at(np.arange(6), horizon.hours, 6)
+    result = dispatch(system, day, commit(system, day).on)
+    model = commitment_model(system, day)
+    model.margin.deactivate()
+    for (g, t), on in np.ndenumerate(result.on):
+        model.u[g, t].domain = pyo.Reals
+        model.u[g, t].fix(int(on))
+    duals = solve(model).solution_loader.get_duals()
+    assert result.price == pytest.approx([duals[row] / day.hours for row in model.balance.values()])
+    supply = result.output_mw.sum(axis=0) + result.store_mw[0] + result.unserved_mw
+    assert supply - result.surplus_mw == pytest.approx(day.load_mw)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_rounding_keeps_the_rules_and_its_bound_holds(seed):
+    system, horizon = random_case(seed, units=12, periods=6)
+    best, rounded = commit(system, horizon), commit(system, horizon, exact_decisions=0)
+    assert rounded.bound - 1e-6 <= best.objective <= rounded.objective + 1e-6
+    assert rounded.objective <= 1.05 * best.objective
+    for unit, on, *state in zip(system.units[:-1], rounded.on, *horizon.before, strict=False):
+        assert keeps_minimum_times(unit, on, *state, horizon.hours)
+
+
+def test_load_is_not_shed_to_save_a_start():
+    cheap = Unit("cheap", CostCurve((0, 100), (10,)))
+    peaker = Unit("peaker", CostCurve((10, 50), (80,), 900), start_cost=5000)
+    limits = np.array([[0.0], [10]]), np.array([[100.0], [50]])
+    before = State(np.array([True, False]), np.full(2, np.inf))
+    horizon = Horizon(1.0, np.array([100.01]), np.zeros(1), *limits, 1, before)
+    system = System((cheap, peaker))
+    result = dispatch(system, horizon, commit(system, horizon).on)
+    assert (result.unserved_mw[0], result.price[0]) == (0, 10)
+
+
+def test_the_state_counts_hours_across_days():
+    first = State.after(None, np.array([[1, 1, 1], [1, 0, 0], [0, 0, 1]], bool), 0.5)
+    assert first.hours.tolist() == [np.inf, 1, 0.5]
+    second = State.after(first, np.array([[0, 0], [0, 0], [1, 0]], bool), 0.5)
+    assert second.hours.tolist() == [1, 2, 0.5]
