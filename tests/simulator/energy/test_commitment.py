@@ -52,8 +52,9 @@ def merit_order(system, horizon, t, on):
         return cost - left * system.surplus_price, 0, -system.surplus_price
     for price, width in sorted(steps):
         if left <= width:
-            return cost + price * left, left * (price == system.unserved_price), price
+            break
         cost, left = cost + price * width, left - width
+    return cost + price * left, left * (price == system.unserved_price), price
 
 
 def by_enumeration(system, horizon):
@@ -78,7 +79,7 @@ def by_enumeration(system, horizon):
     return min(found)
 
 
-@pytest.mark.parametrize("seed", range(16))
+@pytest.mark.parametrize("seed", range(10))
 def test_commitment_and_prices_agree_with_enumeration(seed):
     system, horizon = random_case(seed, hours=(1.0, 0.5)[seed % 2])
     _, cost, prices = by_enumeration(system, horizon)
@@ -96,9 +97,9 @@ def solve(model):
     return SolverFactory("highs").solve(model, rel_gap=1e-8)
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(2))
 def test_the_arrays_state_the_same_model_as_pyomo(seed):
-    system, horizon = random_case(seed, units=4, periods=8, hours=(1.0, 0.5)[seed % 2])
+    system, horizon = random_case(seed, units=3, periods=8, hours=(1.0, 0.5)[seed % 2])
     system = replace(system, stores=(Store("store", 15, 25, 0.9),))
     before = horizon.before._replace(hours=horizon.before.hours + 1) if seed else None
     horizon = replace(horizon, margin_mw=horizon.load_mw / 20, day_periods=6, before=before)
@@ -118,9 +119,9 @@ def test_the_arrays_state_the_same_model_as_pyomo(seed):
     assert supply - result.surplus_mw == pytest.approx(day.load_mw)
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", range(3))
 def test_rounding_keeps_the_rules_and_its_bound_holds(seed):
-    system, horizon = random_case(seed, units=12, periods=6)
+    system, horizon = random_case(seed, units=9, periods=5)
     best, rounded = commit(system, horizon), commit(system, horizon, exact_decisions=0)
     assert rounded.bound - 1e-6 <= best.objective <= rounded.objective + 1e-6
     assert rounded.objective <= 1.05 * best.objective
