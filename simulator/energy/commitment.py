@@ -18,7 +18,7 @@ from .system import Flags, Horizon, System, Unit
 EXACT_DECISIONS = 300
 """The most on-or-off decisions that go to branch and bound."""
 _SPARE_UNITS = 6
-_LARGE_SHARE = 0.25
+_LARGE_SHARE = 0.1
 _WHOLE = 1e-6
 
 

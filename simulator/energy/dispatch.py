@@ -4,8 +4,10 @@ import numpy as np
 
 from ...clearing.offers import Floats, Ints
 from .arbitrage import add_store
-from .solver import Program
+from .solver import Program, Solution
 from .system import Dispatch, Flags, Horizon, System, Unit
+
+_NUDGE_MW = 1e-4
 
 
 class Model:
@@ -93,8 +95,7 @@ class Model:
 def dispatch(system: System, horizon: Horizon, on: Flags) -> Dispatch:
     """The cheapest output of the units that are `on`. Prices are the duals of the balance."""
     model = Model(system, horizon, on, on)
-    solution = model.program.optimum()
-    values, shape = solution.values, (len(system.stores), len(horizon.load_mw))
+    values, shape = model.program.optimum().values, (len(system.stores), len(horizon.load_mw))
     output = on * horizon.lowest_mw + [values[steps].sum(axis=0) for steps in model.steps]
     return Dispatch(
         on,
@@ -103,9 +104,28 @@ def dispatch(system: System, horizon: Horizon, on: Flags) -> Dispatch:
         np.reshape([values[t.soe[1:]] for t in model.trades], shape),
         values[model.unserved],
         values[model.surplus],
-        solution.duals[model.balance] + 0.0,
+        _prices(model, values[model.surplus]),
         production_cost(system, horizon, on, output),
     )
+
+
+def _prices(model: Model, surplus_mw: Floats) -> Floats:
+    """Where the load lies on the edge of a step, the dual has a range: take that of the last MW.
+
+    If no unit can run lower, take that of the next MW, and 0 if none can run higher either.
+    """
+
+    def nudged(mw: Floats | float) -> Solution:
+        load = model.horizon.load_mw + mw
+        model.program.bound_rows(model.balance, load, load)
+        return model.program.optimum()
+
+    solution = nudged(-_NUDGE_MW)
+    lowest = (solution.values[model.surplus] > _NUDGE_MW / 2) & (surplus_mw < _NUDGE_MW / 2)
+    if lowest.any():
+        solution = nudged(np.where(lowest, _NUDGE_MW, -_NUDGE_MW))
+    stuck = lowest & (solution.values[model.unserved] > _NUDGE_MW / 2)
+    return np.where(stuck, 0.0, solution.duals[model.balance] + 0.0)
 
 
 def production_cost(system: System, horizon: Horizon, on: Flags, output_mw: Floats) -> Floats:

@@ -145,3 +145,10 @@ def test_the_state_counts_hours_across_days():
     assert first.hours.tolist() == [np.inf, 1, 0.5]
     second = State.after(first, np.array([[0, 0], [0, 0], [1, 0]], bool), 0.5)
     assert second.hours.tolist() == [1, 2, 0.5]
+
+
+def test_a_load_on_the_edge_of_a_step_has_the_price_of_its_last_mw():
+    system = System((Unit("unit", CostCurve((20, 60, 100), (10, 30))),))
+    load, on = np.array([10.0, 20, 60, 100, 110]), np.ones((1, 5), bool)
+    horizon = Horizon(1.0, load, 0 * load, 20.0 * on, 100.0 * on, 5)
+    assert dispatch(system, horizon, on).price.tolist() == [-500, 10, 10, 30, 10_000]
