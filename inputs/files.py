@@ -1,8 +1,8 @@
-"""A file's bytes, within a limit, and the encoding of its text."""
+"""The files that a path stands for, a file's bytes within a limit, and the encoding of its text."""
 
 import codecs
-import gzip
 import io
+import re
 import zipfile
 import zlib
 from pathlib import Path
@@ -19,6 +19,39 @@ MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 DAMAGED_ARCHIVE = (zipfile.BadZipFile, zlib.error, EOFError, OSError, RuntimeError)
+_CLUTTER = re.compile(
+    r"[._~].*|(?:read_?me|licen[cs]e|notice|liesmich).*|thumbs\.db|desktop\.ini|"
+    r".*\.(?:md|pdf|docx?|html?|xml|json|ya?ml|toml|py|ipynb|png|jpe?g|svg|log)",
+    re.I,
+)
+
+
+def is_clutter(name: str) -> bool:
+    """Whether a file that lies among tables is, by its name, none of them."""
+    return bool(_CLUTTER.fullmatch(name))
+
+
+def is_pattern(path: Path) -> bool:
+    return bool(re.search(r"[*?[]", str(path))) and not path.exists()
+
+
+def files_of(path: Path) -> list[Path]:
+    """The file itself, the tables in a folder, or those that fit a pattern such as 2024-*.csv."""
+    try:
+        if path.is_dir():
+            found = sorted(path.glob("[!._]*.parquet")) or sorted(path.iterdir())
+        elif is_pattern(path):
+            # A folder that exists is meant as it is, though its name may have brackets.
+            base = next(folder for folder in path.parents if folder.is_dir())
+            found = sorted(base.glob(re.sub(r"\*\*+(?![/\\])", "*", str(path.relative_to(base)))))
+        else:
+            return [path]
+    except (OSError, ValueError) as error:
+        raise InputError(f"{path} cannot be read: {error}") from None
+    if tables := [file for file in found if file.is_file() and not is_clutter(file.name)]:
+        return tables
+    what = "is a folder without tables" if path.is_dir() else "fits no file with a table"
+    raise InputError(f"{path} {what}; check the path")
 
 
 def read_bytes(path: Path, limit: int) -> bytes:
@@ -27,7 +60,7 @@ def read_bytes(path: Path, limit: int) -> bytes:
             raise InputError(f"{path} is a folder; name a file in it")
         check_size(path, path.stat().st_size, limit)
         with path.open("rb") as file:
-            return _read_up_to(path, file, limit)
+            return read_up_to(path, file, limit)
     except FileNotFoundError:
         beside = [other.name for other in path.parent.glob("*")]
         near = nearest(path.name, beside)
@@ -37,7 +70,7 @@ def read_bytes(path: Path, limit: int) -> bytes:
         raise InputError(f"{path} cannot be read: {error.strerror}") from None
 
 
-def _read_up_to(path: Path, file: io.BufferedIOBase, limit: int) -> bytes:
+def read_up_to(path: Path, file: io.BufferedIOBase, limit: int) -> bytes:
     """Pipes and archives do not tell their size beforehand, so count while reading."""
     content = io.BytesIO()
     while piece := file.read(1 << 20):
@@ -51,37 +84,6 @@ def check_size(path: Path, size: int, limit: int) -> None:
         raise InputError(
             f"{path} holds more than the limit of {limit / 1e6:g} MB; keep only what you need in it"
         )
-
-
-def unpack(path: Path, content: bytes, limit: int) -> bytes:
-    """The one file inside a .gz or .zip download. Anything else, workbooks too, stays as it is."""
-    try:
-        if content.startswith(b"\x1f\x8b"):
-            check_size(path, int.from_bytes(content[-4:], "little"), limit)
-            return _read_up_to(path, gzip.GzipFile(fileobj=io.BytesIO(content)), limit)
-        if not content.startswith(b"PK\x03\x04"):
-            return content
-        with zipfile.ZipFile(io.BytesIO(content)) as archive:
-            check_size(path, sum(item.file_size for item in archive.infolist()), limit)
-            names = [n for n in archive.namelist() if not n.endswith("/") and "__MACOSX" not in n]
-            if "xl/workbook.xml" in names:
-                return content
-            if len(names) != 1:
-                raise InputError(
-                    f"{path} is an archive of {len(names)} files, not a table; "
-                    "unpack it, or save the table as .xlsx or .csv"
-                )
-            return unpack_workbook(path, archive.read(names[0]), limit)
-    except DAMAGED_ARCHIVE as error:
-        raise InputError(f"{path} is damaged ({error}); download or save it again") from None
-
-
-def unpack_workbook(path: Path, content: bytes, limit: int) -> bytes:
-    """A workbook inside an archive is an archive again, and has to keep to the limit too."""
-    if content.startswith(b"PK\x03\x04"):
-        with zipfile.ZipFile(io.BytesIO(content)) as archive:
-            check_size(path, sum(item.file_size for item in archive.infolist()), limit)
-    return content
 
 
 def encoding_of(path: Path, content: bytes, stated: str | None, fix: str) -> str:

@@ -14,35 +14,39 @@ from typing import Any
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from . import limits
-from .cells import HEAD_ROWS, Cells, Column, Row, Stored, check_shape, filled, from_rows, tidy
+from .cells import Cells, Column, Stored, check_shape, tidy
 from .errors import InputError, quoted
-from .files import DAMAGED_ARCHIVE, check_size, encoding_of, read_bytes, unpack
-from .names import listing, matching, suggestion
+from .files import DAMAGED_ARCHIVE, check_size, encoding_of
+from .layout import HEAD_ROWS, Row, filled, from_rows
+from .names import key, listing, matching, suggestion
 from .options import ReadOptions, option
+from .parts import contents, joined
 
 SEPARATORS = "\t;|,"  # on a tie the first wins, since commas also occur in numbers and names
 
 
 def read_cells(path: Path, options: ReadOptions) -> Cells:
-    if path.is_dir() and any(path.glob("*.parquet")):
-        return _parquet(path, sorted(path.glob("[!._]*.parquet")))
-    content = unpack(path, read_bytes(path, limits.FILE_BYTES), limits.FILE_BYTES)
+    return joined(path, (_cells(name, content, options) for name, content in contents(path)))
+
+
+def _cells(path: Path, content: bytes, options: ReadOptions) -> Cells:
     if content.startswith(b"PK\x03\x04"):
         return _workbook(path, content, options.sheet)
     if content.startswith(b"PAR1"):
-        return _parquet(path, [pa.BufferReader(content)])
+        return _parquet(path, content)
     if content.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError(f"{path} is an old or password-protected workbook; save it as .xlsx")
     if re.match(rb"\s*(<[?!a-zA-Z]+[ >]|%PDF|\[?\s*\{\s*\")", content[:200]):
         raise InputError(f"{path} is not a table; export the data as CSV, Excel or Parquet")
-    return _delimited(path, content, options.encoding)
+    return _delimited(path, content, options)
 
 
-def _delimited(path: Path, content: bytes, stated: str | None) -> Cells:
+def _delimited(path: Path, content: bytes, options: ReadOptions) -> Cells:
     fix = f"save it as UTF-8 or give {option('encoding', 'NAME')}"
-    encoding = encoding_of(path, content, stated, fix)
+    encoding = encoding_of(path, content, options.encoding, fix)
 
     def lines() -> Iterator[str]:
         text = io.TextIOWrapper(io.BytesIO(content), encoding, newline=None)
@@ -58,7 +62,25 @@ def _delimited(path: Path, content: bytes, stated: str | None) -> Cells:
     declared = re.fullmatch(r'"?sep=([^\w"\s]|\t)"?\s*', head[0]) if head else None
     separator = declared[1] if declared else max(SEPARATORS, key=lambda s: _fit(head, s))
     rows = _records(path, lines(), separator)
+    if re.match(r"C,.*\nI,.*\nD,", "".join(head[:3])):
+        rows = _report_rows(path, rows, options.sheet)
     return from_rows(str(path), islice(rows, bool(declared), None), separator)
+
+
+def _report_rows(path: Path, rows: Iterable[Row], wanted: str | None) -> Iterator[Row]:
+    """One table of an AEMO report, whose rows start C (comment), I (header) or D and a name."""
+    names: dict[str, bool] = {}
+    for number, cells in rows:
+        if len(cells) > 4 and cells[0] in ("I", "D"):
+            name = "_".join(filter(None, cells[1:3]))
+            if name not in names:
+                names[name] = key(wanted) in (key(name), key(cells[2])) if wanted else not names
+            if names[name]:
+                yield number, cells[4:]
+    if sum(names.values()) != 1 or (len(names) > 1 and not wanted):
+        raise InputError(
+            f"{path} has the tables {listing(names)}; choose one with {option('sheet', 'NAME')}"
+        )
 
 
 def _fit(lines: list[str], separator: str) -> int:
@@ -165,16 +187,16 @@ def _cell_text(cell: Any) -> str:
     return str(value)
 
 
-def _parquet(path: Path, parts: list[Any]) -> Cells:
+def _parquet(path: Path, content: bytes) -> Cells:
     import pyarrow.parquet as pq
 
     try:
-        files = [pq.ParquetFile(part) for part in parts]
-        details = [file.metadata for file in files]
-        check_shape(str(path), sum(d.num_rows for d in details), details[0].num_columns)
-        groups = [d.row_group(i) for d in details for i in range(d.num_row_groups)]
+        file = pq.ParquetFile(pa.BufferReader(content))
+        details = file.metadata
+        check_shape(str(path), details.num_rows, details.num_columns)
+        groups = [details.row_group(i) for i in range(details.num_row_groups)]
         check_size(path, sum(group.total_byte_size for group in groups), limits.FILE_BYTES)
-        table = pa.concat_tables([file.read() for file in files], promote_options="permissive")
+        table = file.read()
         columns = [
             _parquet_column(name, values.combine_chunks())
             for name, values in zip(table.column_names, table.columns, strict=True)
@@ -189,7 +211,9 @@ def _parquet_column(name: str, values: Any) -> Column:
     kind = values.type
     is_number = pa.types.is_floating(kind) or pa.types.is_integer(kind) or pa.types.is_decimal(kind)
     if pa.types.is_timestamp(kind) and kind.tz:
-        values = values.cast(pa.timestamp(kind.unit, "UTC"))
+        # To print a zone, even UTC, Arrow needs a database of zones, which Windows does not have.
+        in_utc = values.view(pa.timestamp(kind.unit)).cast(pa.string())
+        values = pc.binary_join_element_wise(in_utc, "Z", "")
     text = tidy(values.cast(pa.string()).fill_null(""))
     header = "" if name.startswith("__index_level_") else name.strip()
     return Column(header, text, np.full(len(text), is_number))

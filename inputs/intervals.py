@@ -1,6 +1,7 @@
 """How long each value of a series lasts, and the series on another grid."""
 
 from datetime import datetime
+from typing import Literal
 
 import numpy as np
 import pandas as pd
@@ -15,6 +16,11 @@ HOUR, DAY = 3600, 86_400
 
 def epoch_seconds(index: pd.Index) -> Seconds:
     return pd.DatetimeIndex(index).to_numpy("datetime64[s]").astype(np.int64)
+
+
+def utc_index(seconds: Seconds) -> pd.DatetimeIndex:
+    moments = seconds.astype("datetime64[s]").astype("datetime64[us]")
+    return pd.DatetimeIndex(moments, tz="UTC", name="time")
 
 
 def durations(starts: Seconds) -> Seconds:
@@ -56,12 +62,13 @@ def on_grid(
     *,
     label: str,
     allow_gaps: bool = False,
+    how: Literal["mean", "min"] = "mean",
 ) -> NDArray[np.float64]:
     """The series' mean over each of `periods` steps from `start` (UTC, if it has no zone).
 
     Finer values are averaged and coarser ones repeated, which keeps the energy of a series in MW.
     A period that the series does not wholly cover is an error that names `label`, or NaN with
-    `allow_gaps`.
+    `allow_gaps`. With `how="min"`, a period takes its least value: what holds throughout it.
     """
     if periods > limits.GRID_PERIODS:
         raise InputError(
@@ -81,6 +88,8 @@ def on_grid(
     pieces = np.where((source >= 0) & (cuts[:-1] < ends[source]), values[source], np.nan)
     period = (cuts[:-1] - edges[0]) // step
     means = np.bincount(period, pieces * (np.diff(cuts) / step), periods).astype(float)
+    if how == "min" and periods:
+        means = np.minimum.reduceat(pieces, np.searchsorted(period, np.arange(periods)))
     gaps = np.isnan(means)
     if allow_gaps or not gaps.any():
         return means

@@ -1,6 +1,8 @@
 """How large an input may be. Each limit is checked before the memory it guards is taken."""
 
-FILE_BYTES = 500_000_000  # also after unpacking
+FILE_BYTES = 500_000_000  # also after unpacking, and for all the files of one table together
+FILES = 20_000
+ARCHIVE_DEPTH = 3
 TABLE_CELLS = 50_000_000
 TABLE_COLUMNS = 10_000
 LINE_CHARACTERS = 1_000_000

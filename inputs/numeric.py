@@ -1,5 +1,6 @@
 """Columns of numbers, with the decimal mark decided for the column as a whole."""
 
+import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from decimal import Decimal
@@ -10,13 +11,12 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from .cells import Cells, Column, Strings, flags
+from .cells import Cells, Column, Flags, Strings, flags
 from .errors import InputError, quoted, report
 from .names import CURRENCY, in_mega, may_be_a_name, spelling, split_unit
 from .options import DECIMAL_MARKS, option
 
 Floats = NDArray[np.float64]
-Flags = NDArray[np.bool_]
 
 _PLAIN = r"^[-+]?[\d.,]+(?:[eE][-+]?\d+)?$"
 _DRESSED = (
@@ -77,12 +77,16 @@ def marks_in(cells: Cells) -> set[str]:
 
 @dataclass(frozen=True)
 class NumberColumn:
-    """`stated` is the user's decimal mark, and `elsewhere` finds those in the rest of the file."""
+    """`stated` is the user's decimal mark, and `elsewhere` finds those in the rest of the file.
+
+    `units_apart` are those that a note or another column gives to cells without their own.
+    """
 
     cells: Cells
     column: Column
     stated: str | None
     elsewhere: Callable[[], set[str]]
+    units_apart: NDArray[np.str_] | None = None
 
     def refuse(self, rows: Flags, problem: str) -> None:
         if rows.any():
@@ -126,9 +130,10 @@ class NumberColumn:
     def read(self, allow_missing: bool, *, small: bool = False) -> tuple[Floats, NDArray[np.str_]]:
         """The values and each cell's own unit. `small` values have no thousands to separate."""
         written, missing = Written.of(self.column), self.column.missing()
-        if not allow_missing:
-            self.refuse(missing, "is missing; write a number there, or remove the row")
-        self.refuse(~(written.point | written.comma | missing), "is not a number; correct it")
+        if (wrong := ~(written.point | written.comma | missing)).any():
+            text = self.column.cell(int(wrong.argmax()))
+            fix = f", or if it marks a missing value, give {option('missing', quoted(text))}"
+            self.refuse(wrong, "is not a number; correct it" + fix * allow_missing)
         mark = self._mark(written, small)
         with_point = self.column.stored | (mark == ".")
         self.refuse(
@@ -144,14 +149,28 @@ class NumberColumn:
         digits = pc.if_else(pa.array(missing), "nan", digits)
         values = np.array(digits.cast(pa.float64()), dtype=float) + 0.0  # no negative zero
         self.refuse(np.isinf(values), "is too large; correct it")
+        for text in self.column.marks:
+            if re.fullmatch(r"-?\d+(?:[.,]\d+)?", text):  # -999 also marks -999.00
+                values[values == float(text.replace(",", "."))] = np.nan
+        if not allow_missing:
+            self.refuse(np.isnan(values), "is missing; write a number there, or remove the row")
         if written.units is None:
             return values, np.full(len(values), "")
         return values, np.array(written.units.to_pylist(), dtype=str)
 
-    def quantities(self, allow_missing: bool, *, shares: bool) -> tuple[Floats, str]:
-        """The values in MW, MWh or per MW, whatever prefix the file uses, and that unit."""
+    def quantities(
+        self, allow_missing: bool, *, shares: bool, percent_header: bool = False
+    ) -> tuple[Floats, str]:
+        """The values in MW, MWh or per MW, whatever prefix the file uses, and that unit.
+
+        With `shares`, 95% is 0.95, and with `percent_header` so is 95 under a header with %.
+        """
         values, units = self.read(allow_missing)
         in_header = split_unit(self.column.header)[1]
+        if self.units_apart is not None:
+            units = np.where((units == "") & ~np.isnan(values), self.units_apart, units)
+        if percent_header and in_header == "%":
+            units = np.where(units == "", "%", units)
         result = in_mega(in_header)[0]
         for written in np.unique(units):
             rows, unit = units == written, spelling(written)
@@ -159,6 +178,7 @@ class NumberColumn:
                 if not shares:
                     self.refuse(rows, "is a percentage; write the amount itself")
                 values[rows] = shifted(values[rows], -2)
+                result = result or unit
                 continue
             unit = unit if "w" in unit else in_header
             converted, exponent = in_mega(unit)

@@ -7,49 +7,37 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from .cells import Cells, Column, flags
-from .errors import InputError, quoted
+from .cells import FALSE, TRUE, Cells, Column, flags
+from .directions import sides_of
+from .errors import InputError, quoted, report
 from .formats import read_cells
+from .intervals import utc_index
 from .names import listing, look_alike, matching, suggestion
 from .numeric import Floats, NumberColumn, marks_in
-from .options import DEFAULTS, ReadOptions
-from .times.axis import TimeAxis
+from .options import DEFAULTS, ReadOptions, option
+from .times.axis import TimeAxis, lengths_to
+from .times.clock_changes import SKIPPED
 from .times.columns import TimeColumns, find_time_columns
 from .times.reading import Times, read_times
-
-TRUE = ("1", "1.0", "1,0", "true", "t", "yes", "y", "x", "ja", "wahr", "oui", "vrai", "sand")
-FALSE = (
-    "0",
-    "0.0",
-    "0,0",
-    "false",
-    "f",
-    "no",
-    "n",
-    "nein",
-    "nej",
-    "falsch",
-    "non",
-    "faux",
-    "falsk",
-)
+from .units import StatedUnit, stated_unit
 
 
 class Table:
     """The rows of a file that pass `options.where`. Get one from `read_table`.
 
-    A name matches a header whatever the case, spaces, underscores and units.
+    A name matches a header whatever the case, spaces, underscores and units. `default_zone` is
+    that of times for which neither the file nor the options state one.
     """
 
-    def __init__(self, cells: Cells, options: ReadOptions) -> None:
+    def __init__(self, cells: Cells, options: ReadOptions, default_zone: str | None = None) -> None:
         marks = tuple(mark.strip().lower() for mark in options.missing)
         cells = replace(cells, columns=[replace(column, marks=marks) for column in cells.columns])
         self._whole = self._cells = cells
-        self._options = options
+        self._options, self._default_zone = options, default_zone
+        self._read_events: dict[str | None, tuple[NDArray[np.intp], Times | None]] = {}
         for name, value in (options.where or {}).items():
             self._cells = self._cells.take(self._rows_where(name, look_alike(str(value)).strip()))
 
@@ -85,7 +73,8 @@ class Table:
         allow_missing: bool = False,
     ) -> Floats:
         """Finite numbers, or NaN where allowed. kW and GW become MW; kWh and GWh become MWh."""
-        column = self._numeric(self._column(name))
+        cells = self._column(name)
+        column = self._numeric(cells, stated_unit(self._cells, cells, in_series=False))
         values, _ = column.quantities(allow_missing, shares=maximum == 1)
         if minimum is not None:
             column.refuse(values < minimum, f"is below {minimum:g}; write {minimum:g} or more")
@@ -100,36 +89,77 @@ class Table:
     def booleans(self, name: str, allow_missing: bool = False) -> NDArray[Any]:
         """Booleans from 1/0, true/false or yes/no. With `allow_missing`, floats: 1, 0 or NaN."""
         column = self._column(name)
-        lower = pc.utf8_lower(column.cells)
-        true, false = (flags(pc.is_in(lower, pa.array(words))) for words in (TRUE, FALSE))
+        true, false = column.among(TRUE), column.among(FALSE)
         missing = column.missing() & allow_missing
         self._numeric(column).refuse(
             ~(true | false | missing), "is neither true nor false; write 1 or 0, or yes or no"
         )
         return np.where(missing, np.nan, true) if allow_missing else true
 
-    def times(self, name: str | None = None) -> pd.DatetimeIndex:
-        """Each row's time in UTC, in file order. Without a name, the time column is found."""
-        if not len(self):
-            return pd.DatetimeIndex([], dtype="datetime64[us, UTC]", name="time")
-        times = self._times(name)[1] if name else self._own_times[1]
-        if (skipped := np.isnat(times.utc)).any():
-            raise times.skipped(self._cells, int(skipped.argmax()))
-        return times.index()
+    def times(self, name: str | None = None, allow_missing: bool = False) -> pd.DatetimeIndex:
+        """Each row's time in UTC, in file order. Without a name, the time column is found.
+
+        With `allow_missing` the times are events, such as arrivals: they may be in any order, and
+        an empty cell is NaT.
+        """
+        utc = np.full(len(self), SKIPPED)
+        if allow_missing and len(self):
+            rows, events = self._events(name or self._options.time_column)
+            utc[rows] = events.utc if events else SKIPPED
+        elif len(self):
+            times = self._times(name)[1] if name else self._own_times[1]
+            if (skipped := times.utc == SKIPPED).any():
+                raise times.skipped(self._cells, int(skipped.argmax()))
+            utc = times.utc
+            ends, rows = np.unique(utc, return_inverse=True)
+            if self._options.stamps == "end" and times.stamping.are_ends and len(ends) > 1:
+                utc = utc - lengths_to(ends)[rows]
+        return utc_index(utc)
 
     @property
     def timezone(self) -> str | None:
         """The zone that the file or the options state. With None, times are taken as UTC."""
         return self._own_times[1].zone
 
-    def series(self, column: str) -> "pd.Series[float]":
+    def zone_of(self, name: str) -> str | None:
+        """As `timezone`, for a column of events."""
+        events = self._events(name)[1] if len(self) else None
+        return events.zone if events else self._options.timezone
+
+    def unit(self, column: str) -> str:
+        """What a column measures, whatever the prefix: "mw", "mwh", "%", another unit, or ""."""
+        return self._quantities(self._column(column))[1]
+
+    def unit_apart(self, column: str) -> StatedUnit | None:
+        """The unit that a note or a column of units gives to this column of a series."""
+        return stated_unit(self._cells, self._column(column), in_series=True)
+
+    def series(
+        self, column: str, *, state: bool = False, is_call: bool = False
+    ) -> "pd.Series[float]":
         """A column by the UTC start of each interval, in order, with NaN for missing values.
 
-        Power and energy become mean MW. Other units stay.
+        Power and energy become mean MW. Other units stay. A volume beside a column of directions
+        is negative where it is downward; `is_call` says that this column is such a volume.
+
+        A `state`, such as a store's energy, holds at its time and not over an interval: it stays
+        in MWh, and percentages become fractions.
         """
         cells = self._column(column)
-        values, unit = self._numeric(cells).quantities(allow_missing=True, shares=True)
-        return self._axis.series(cells.header, values, is_energy=unit == "mwh")
+        values, unit = self._quantities(cells, state)
+        _check_placeholders(self._cells, cells, values)
+        if state:
+            return self._axis.states(cells.header, values)
+        sides = sides_of(self._cells, cells, values, is_call=is_call)
+        if sides is not None:
+            values = np.where(sides < 0, 0.0 - values, values)
+        return self._axis.series(
+            cells.header, values, is_energy=unit == "mwh", sides=sides if is_call else None
+        )
+
+    def _quantities(self, column: Column, state: bool = False) -> tuple[Floats, str]:
+        numeric = self._numeric(column, stated_unit(self._cells, column, in_series=True))
+        return numeric.quantities(allow_missing=True, shares=True, percent_header=state)
 
     def _column(self, name: str) -> Column:
         found = matching(name, self.columns)
@@ -164,8 +194,9 @@ class Table:
     def _marks(self) -> set[str]:
         return marks_in(self._whole)
 
-    def _numeric(self, column: Column) -> NumberColumn:
-        return NumberColumn(self._cells, column, self._options.decimal, lambda: self._marks)
+    def _numeric(self, column: Column, unit: StatedUnit | None = None) -> NumberColumn:
+        units = unit.units if unit else None
+        return NumberColumn(self._cells, column, self._options.decimal, lambda: self._marks, units)
 
     @cached_property
     def _own_times(self) -> tuple[TimeColumns, Times]:
@@ -173,19 +204,53 @@ class Table:
             raise InputError(f"{self._cells.source} has a header but no rows; add the data")
         return self._times(self._options.time_column)
 
-    def _times(self, name: str | None) -> tuple[TimeColumns, Times]:
-        names = [] if not name else [name] if name in self.columns else name.split("+", 1)
-        found = find_time_columns(self._cells, [self._column(part.strip()) for part in names])
+    def _time_columns(self, name: str | None) -> TimeColumns:
+        names = [] if not name else [name] if name in self.columns else name.split("+", 2)
+        return find_time_columns(
+            self._cells,
+            [self._column(part.strip()) for part in names],
+            ends=self._options.stamps == "end",
+            local=(self._options.timezone or self._default_zone or "UTC").upper() != "UTC",
+        )
+
+    def _read_times(self, cells: Cells, found: TimeColumns, events: bool = False) -> Times:
         same = (column for column in self._whole.columns if column.header == found.dates.header)
-        return found, read_times(self._cells, found, self._options, next(same, found.dates))
+        unfiltered, zone = next(same, found.dates), self._default_zone
+        return read_times(cells, found, self._options, unfiltered, default_zone=zone, events=events)
+
+    def _times(self, name: str | None) -> tuple[TimeColumns, Times]:
+        found = self._time_columns(name)
+        return found, self._read_times(self._cells, found)
+
+    def _events(self, name: str | None) -> tuple[NDArray[np.intp], Times | None]:
+        """The rows that have a time, and their times."""
+        if name not in self._read_events:
+            found = self._time_columns(name)
+            rows = np.flatnonzero(~np.any([column.missing() for column in found.columns], axis=0))
+            cells = self._cells if len(rows) == len(self) else self._cells.take(rows)
+            times = self._read_times(cells, found.take(rows), events=True) if len(rows) else None
+            self._read_events[name] = rows, times
+        return self._read_events[name]
 
     @cached_property
     def _axis(self) -> TimeAxis:
         return TimeAxis(self._cells, *self._own_times)
 
 
+def _check_placeholders(cells: Cells, column: Column, values: Floats) -> None:
+    """Loggers write -999 for no value. It is only remarked on, since it may be one."""
+    nines = column.matches(r"^(?:-999+|9999+)(?:[.,][09]+)?$") & ~np.isnan(values)
+    others = np.abs(values[~nines & ~np.isnan(values)])
+    if nines.any() and len(others) and np.abs(values[nines]).min() > 2 * others.max():
+        row = int(nines.argmax())
+        report(
+            f"{cells.place(row)}: {column.header} {column.cell(row)} is far from all the other "
+            f"values; if it marks a missing one, give {option('missing', column.cell(row))}"
+        )
+
+
 def read_table(path: str | Path, options: ReadOptions = DEFAULTS) -> Table:
-    """Read a CSV, Excel or Parquet file as it was saved."""
+    """Read a CSV, Excel or Parquet file as it was saved, or a zip, folder or pattern of them."""
     return Table(read_cells(Path(path), options), options)
 
 

@@ -1,17 +1,15 @@
-"""Time zones, and local clock times into UTC across the clock changes."""
+"""Time zones by the names that people and files give them."""
 
 import re
 from datetime import UTC, timedelta, timezone, tzinfo
+from functools import cache
 from zoneinfo import ZoneInfo, available_timezones
-
-import numpy as np
-import pandas as pd
-from numpy.typing import NDArray
 
 from .errors import InputError, quoted
 from .names import nearest, words
+from .options import option
 
-Moments = NDArray[np.datetime64]
+ZONE_OPTION = option("timezone", "ZONE, such as Europe/Berlin")
 
 # Hours east of UTC. Abbreviations with several meanings (CST, IST) are left out.
 ABBREVIATIONS = {
@@ -19,6 +17,7 @@ ABBREVIATIONS = {
     **dict.fromkeys(("cet", "mez", "west", "bst"), 1),
     **dict.fromkeys(("cest", "mesz", "eet"), 2),
     **{"eest": 3, "edt": -4, "est": -5, "cdt": -5, "mdt": -6, "mst": -7, "pdt": -7, "pst": -8},
+    **{"aest": 10, "aedt": 11, "awst": 8, "jst": 9, "nzst": 12, "nzdt": 13},
 }
 # In a header, operators write CET for the clock that moves to CEST in summer.
 REGIONS = {
@@ -26,7 +25,33 @@ REGIONS = {
     **dict.fromkeys(("eet", "eest"), "Europe/Helsinki"),
     "wet": "Europe/Lisbon",
     "bst": "Europe/London",
+    "ept": "America/New_York",
+    "cpt": "America/Chicago",
+    "mpt": "America/Denver",
+    "ppt": "America/Los_Angeles",
 }
+# Standard time, summer time, and a place that changes between them.
+_SEASONS = (
+    ("CET", "CEST", "Europe/Brussels"),
+    ("MEZ", "MESZ", "Europe/Brussels"),
+    ("EET", "EEST", "Europe/Helsinki"),
+    ("GMT", "BST", "Europe/London"),
+    ("EST", "EDT", "America/New_York"),
+    ("CST", "CDT", "America/Chicago"),
+    ("MST", "MDT", "America/Denver"),
+    ("PST", "PDT", "America/Los_Angeles"),
+    ("AEST", "AEDT", "Australia/Sydney"),
+    ("NZST", "NZDT", "Pacific/Auckland"),
+)
+_IN_WORDS = {
+    r"central european (?:standard )?time|mitteleuropäische zeit": "CET",
+    r"coordinated universal time|\butc\b": "UTC",
+    r"australian eastern standard time|\bnem time": "AEST",
+    r"central standard time": "UTC-6",
+    r"(?:(e)astern|(m)ountain|(p)acific) standard time": r"\1\2\3ST",
+    r"(?:(e)astern|(c)entral|(m)ountain|(p)acific) (?:prevailing )?time": r"\1\2\3\4PT",
+}
+_PLACE = r"\b(?:Europe|America|Asia|Africa|Australia|Pacific|Atlantic)(?:/\w+)+"
 _OFFSET = r"([-+])(\d{1,2})(?::?([0-5]\d))?"
 
 
@@ -51,7 +76,7 @@ def parse_zone(name: str) -> tzinfo:
     try:
         return ZoneInfo(name)
     except (KeyError, ValueError, OSError):
-        known = {zone.casefold(): zone for zone in available_timezones()}
+        known = {zone.casefold(): zone for zone in _known_zones()}
     if folded in known:
         return ZoneInfo(known[folded])
     cities = {zone.rpartition("/")[2]: zone for zone in sorted(known.values())}
@@ -64,7 +89,7 @@ def zone_in_header(header: str) -> str | None:
     """The zone that a header such as "MTU (CET/CEST)" or HourUTC names."""
     if found := re.search(rf"(?:UTC|GMT) ?{_OFFSET}", header, re.I):
         return found[0]
-    if found := re.search(r"\b(?:Europe|America|Asia|Africa|Australia|Pacific)/\w+", header):
+    if found := re.search(_PLACE, header):
         return found[0]
     named = words(header)
     if regions := sorted(named & REGIONS.keys()):
@@ -72,35 +97,35 @@ def zone_in_header(header: str) -> str | None:
     return "UTC" if named & {"utc", "gmt"} else None
 
 
-def to_utc(clock: Moments, zone: tzinfo) -> tuple[Moments, NDArray[np.bool_]]:
-    """UTC for local times in file order (NaT if the clock skips them), and which were a guess.
+def fixed_zone(minutes: int) -> str:
+    hours, rest = divmod(abs(minutes), 60)
+    return f"UTC{'-' if minutes < 0 else '+'}{hours:02}:{rest:02}" if minutes else "UTC"
 
-    The hour that autumn repeats is told apart by the order of the rows. If it is there only
-    once, it is taken as the first, and that is the guess.
+
+def zones_named(text: str) -> list[str]:
+    """The zones that some words may mean, the likeliest first.
+
+    Alone, CET is mostly meant as the clock that changes, and EST as the one that does not.
     """
-    index = pd.DatetimeIndex(clock)
-    one, other = (
-        index.tz_localize(zone, ambiguous=np.full(len(index), summer), nonexistent="NaT")
-        .tz_convert(None)
-        .to_numpy()
-        for summer in (True, False)
-    )
-    early, late = np.minimum(one, other), np.maximum(one, other)
-    guessed = np.zeros(len(clock), bool)
-    repeated = np.flatnonzero(early < late)
-    if not len(repeated):
-        return early, guessed
-    if np.sign(np.diff(clock).astype(np.int64)).sum() < 0:
-        repeated = repeated[::-1]
-    for run in np.split(repeated, np.flatnonzero(np.abs(np.diff(repeated)) > 1) + 1):
-        turns = np.flatnonzero(np.diff(clock[run]) < np.timedelta64(0, "s"))
-        if len(turns) == 1:
-            second = run[turns[0] + 1 :]
-            early[second] = late[second]
-            continue
-        for moment in np.unique(clock[run]):
-            rows = run[clock[run] == moment]
-            second = rows[(len(rows) + 1) // 2 :]
-            early[second] = late[second]
-            guessed[rows] = len(rows) % 2
-    return early, guessed
+    for pattern, short in _IN_WORDS.items():
+        if found := re.search(pattern, text, re.I):
+            text = text.replace(found[0], found.expand(short).upper())
+    places = re.findall(rf"{_PLACE}|\b(?:US|Canada)/\w+", text)
+    zones = [place for place in places if place in _known_zones()]
+    offsets = [found[0] for found in re.finditer(rf"(?:UTC|GMT) ?{_OFFSET}", text)]
+    named = set(re.findall(r"\b[A-Z]{3,4}\b(?! ?[-+]\d)", text))
+    zones += [REGIONS[name.lower()] for name in sorted(named & {"EPT", "CPT", "MPT", "PPT"})]
+    for standard, summer, place in _SEASONS:
+        if summer in named:
+            zones.append(place)
+            named.discard(standard)
+        elif standard in named - {"GMT", "CST"}:
+            fixed = fixed_zone(60 * ABBREVIATIONS[standard.lower()])
+            zones += [place, fixed] if place.startswith("Europe") else [fixed, place]
+    zones += [fixed_zone(m) for each in offsets if (m := offset_minutes(each)) is not None]
+    return list(dict.fromkeys(zones + ["UTC"] * bool(named & {"UTC", "GMT"})))
+
+
+@cache
+def _known_zones() -> frozenset[str]:
+    return frozenset(available_timezones())

@@ -1,73 +1,142 @@
 """Which of a table's columns say when a row starts."""
 
+import re
 from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 import pyarrow.compute as pc
+from numpy.typing import NDArray
 
 from ..cells import Cells, Column
 from ..errors import InputError
 from ..names import key, listing, words
 from ..options import option
 from ..zones import zone_in_header
-from .stamps import is_clock, parse_serial, parse_stamp
+from .stamps import CENTRAL, Stamp, is_clock, parse_serial, parse_stamp
 
-ENDS = {"end", "ending", "to", "until", "bis", "ende", "stop", "endtime", "enddate"}
-STARTS = {"start", "from", "von", "begin", "beginning"}
-_ISSUED = {"issue", "issued", "created", "published", "publish", "updated", "modified", "run"}
+_ENDS = {
+    *("end", "ending", "ends", "to", "until", "stop", "he", "bis", "ende", "fin", "fine", "hasta"),
+    *("fim", "tot", "eind", "einde", "til", "till", "slut", "slutt"),
+}
+_STARTS = {
+    *("start", "starting", "from", "begin", "beginning", "von", "ab", "beginn", "anfang", "début"),
+    *("debut", "inizio", "inicio", "desde", "van", "fra", "från"),
+}
+# Names in one case have no words: INTERVALENDTIME.
+_JOINED = r"(?:interval|period|hour|time|date|zeit)(?:{0})|^(?:{0})(?:time|date|zeit|tid|tijd|utc)"
+_ISSUED = re.compile(
+    r"issue|creat|publi|updat|modif|posted|lastchanged|asof|evaluated|forecastedat|execution|"
+    r"retrieved|erstell|aktualis|^run(?:date|time|utc|$)"
+)
+_DELIVERY = {"delivery", "target", "valid", "interval", "period", "hour", "mtu"}
 _TIMES = {"time", "timestamp", "datetime", "date", "datum", "zeit", "mtu"}
-_COUNTERS = {"hour", "period", "he", "stunde", "isp", "ptu", "interval", "quarter"}
+_AROUND = (
+    r"(?:settlement|delivery|trading|trade|market|operating|oper|opr|local|of|the|day|number|no|nr|"
+    r"id|ending|end|beginning|utc|gmt|cet|cest|[ecmp][sp]t)*"
+)
+_HOURS = r"hours?|hr|he|stunde|heure|hora|ora|uur|timme|tunti|godzina"
+_PARTS = r"period[eo]?|período|interval|quarter(?:hour)?|qh|viertelstunde|kwartier|isp|pt[ue]|sp"
 
 
 @dataclass(frozen=True)
 class TimeColumns:
-    """Dates or whole times; if apart from them, clock times or the day's periods by number."""
+    """Dates or whole times; if apart from them, clock times or the day's periods by number.
+
+    Of two `counters`, the first numbers the hours and the second the parts of each.
+    """
 
     dates: Column
     clock: Column | None = None
-    counter: Column | None = None
+    counters: tuple[Column, ...] = ()
+
+    @property
+    def columns(self) -> list[Column]:
+        return [column for column in (self.dates, self.clock, *self.counters) if column]
+
+    def take(self, rows: NDArray[np.intp]) -> "TimeColumns":
+        counters = tuple(column.take(rows) for column in self.counters)
+        return TimeColumns(self.dates.take(rows), self.clock and self.clock.take(rows), counters)
 
     @property
     def header(self) -> str:
-        return " ".join(c.header for c in (self.dates, self.clock, self.counter) if c)
+        return " ".join(column.header for column in self.columns)
+
+
+def _says(header: str, vocabulary: set[str], joined: str) -> bool:
+    return bool(words(header) & vocabulary or re.search(_JOINED.format(joined), key(header)))
+
+
+def is_start(header: str) -> bool:
+    return _says(header, _STARTS, "start|begin")
 
 
 def is_end(header: str) -> bool:
-    return bool(words(header) & ENDS) and not words(header) & STARTS
+    return _says(header, _ENDS, "end|slutt?|eind") and not is_start(header)
 
 
-def _kind(column: Column) -> str | None:
-    """One of "zoned", "time", "date" and "clock", going by most of a sample of the cells."""
+def _counts(header: str, what: str) -> bool:
+    return bool(re.fullmatch(f"{_AROUND}(?:{what}){_AROUND}", key(header)))
+
+
+def is_hour(header: str) -> bool:
+    return _counts(header, _HOURS)
+
+
+def _is_issued(column: Column) -> bool:
+    return bool(_ISSUED.search(key(column.header)) or "run" in words(column.header))
+
+
+def _sample(column: Column) -> list[str]:
     present = np.flatnonzero(~column.missing())
-    sample = [column.cell(row) for row in (*present[:10], *present[-10:])]
-    named = bool(words(column.header) & _TIMES)
+    return [re.sub(CENTRAL, "", column.cell(row)) for row in (*present[:10], *present[-10:])]
+
+
+def _stamps(column: Column) -> list[Stamp]:
+    """The stamps in a sample of the cells, if most of them are."""
+    sample, named = _sample(column), bool(words(column.header) & _TIMES)
     stamps = [
         stamp
         for text in sample
         if (stamp := parse_stamp(text) or (parse_serial(text) if named else None))
         and (named or not text.isdecimal())
     ]
-    if 2 * len(stamps) > len(sample):
+    return stamps if 2 * len(stamps) > len(sample) else []
+
+
+def kind_of(column: Column) -> str | None:
+    """One of "zoned", "time", "date" and "clock", going by most of a sample of the cells."""
+    if stamps := _stamps(column):
         if all(stamp.seconds is None for stamp in stamps):
             return "date"
         zoned = zone_in_header(column.header) or stamps[0].offset is not None
         return "zoned" if zoned else "time"
+    sample = _sample(column)
     return "clock" if 2 * sum(map(is_clock, sample)) > len(sample) else None
 
 
-def _one(source: str, columns: list[Column]) -> Column:
-    """The column of starts among several, such as start and end, or UTC and local time."""
+def _only_midnights(column: Column) -> bool:
+    return bool(column.matches(r"^[^:]*[ T](?:00:00(?::00[.0]*)?Z?|12:00(?::00)? AM)$").all())
+
+
+def _one(source: str, columns: list[Column], *, ends: bool = False, local: bool = False) -> Column:
+    """The one to go by among several, such as start and end, or UTC and local time."""
     preferences: tuple[Callable[[Column], object], ...] = (
-        lambda column: not words(column.header) & _ISSUED,
-        lambda column: not is_end(column.header),
-        lambda column: _kind(column) == "zoned",
+        lambda column: not _is_issued(column),
+        lambda column: is_end(column.header) == ends,
+        # Forecasts are issued at odd minutes, and delivered at round ones.
+        lambda column: all((stamp.seconds or 0) % 300 == 0 for stamp in _stamps(column)),
+        lambda column: kind_of(column) == "zoned",
         lambda column: zone_in_header(column.header) == "UTC",
-        lambda column: words(column.header) & STARTS or key(column.header) in _TIMES,
+        lambda column: local and "local" in words(column.header),
+        lambda column: is_start(column.header),
+        lambda column: words(column.header) & _DELIVERY and len(column.cells.unique()) > 1,
+        lambda column: key(column.header) in _TIMES,
     )
     for preferred in preferences:
-        columns = [column for column in columns if preferred(column)] or columns
-    if len(columns) > 1:
+        if len(columns) > 1:
+            columns = [column for column in columns if preferred(column)] or columns
+    if not all(column.cells.equals(columns[0].cells) for column in columns):
         raise InputError(
             f"{source} has times in {listing(column.header for column in columns)}; "
             f"choose with {option('time_column', 'NAME')}"
@@ -75,51 +144,80 @@ def _one(source: str, columns: list[Column]) -> Column:
     return columns[0]
 
 
-def _calendar(cells: Cells) -> TimeColumns | None:
-    """Columns named Year, Month and Day, and perhaps Hour and Minute."""
+def _calendar(cells: Cells) -> Column | None:
+    """The dates of columns named Year, Month and Day."""
     named = {key(column.header): column for column in cells.columns}
     if not {"year", "month", "day"} <= named.keys():
         return None
-    stored = np.zeros(len(cells.rows), bool)
     parts = [named[name].cells for name in ("year", "month", "day")]
-    dates = Column("date", pc.binary_join_element_wise(*parts, "-"), stored)
-    if {"hour", "minute"} <= named.keys():
-        minutes = pc.utf8_lpad(named["minute"].cells, 2, "0")
-        clock = pc.binary_join_element_wise(named["hour"].cells, minutes, ":")
-        return TimeColumns(dates, Column("time", clock, stored))
-    return TimeColumns(dates)
+    return Column("date", pc.binary_join_element_wise(*parts, "-"), named["day"].stored)
 
 
-def find_time_columns(cells: Cells, named: list[Column]) -> TimeColumns:
-    """Complete what the user `named` (nothing, one column, or a date and a time column)."""
-    if len(named) == 2:
-        if _kind(named[1]) == "clock":
+def _counters(cells: Cells) -> list[Column]:
+    """The column that numbers hours, the one that numbers shorter periods, or both."""
+    numbered = [c for c in cells.columns if re.match(r"(?i)(?:he?|q)? ?\d", c.cell(0))]
+    hours = [column for column in numbered if is_hour(column.header)]
+    parts = [column for column in numbered if _counts(column.header, _PARTS)]
+    if hours:
+        parts += [column for column in numbered if _counts(column.header, "minutes?|min")]
+    parts = [column for column in parts if not hours or _varies_within(hours[0], column)]
+    return [_one(cells.source, columns) for columns in (hours, parts) if columns]
+
+
+def _varies_within(hours: Column, parts: Column) -> bool:
+    """Beside the hour, Quarter may be that of the year, and Period the hour again."""
+    pairs = pc.binary_join_element_wise(hours.cells[:200], parts.cells[:200], " ")
+    changes = parts.cells[1:].to_numpy(False) != parts.cells[:-1].to_numpy(False)
+    return len(pairs.unique()) > len(hours.cells[:200].unique()) and changes.sum() > (
+        len(changes) // 2000
+    )
+
+
+def _by_numbers(dates: Column, counters: list[Column]) -> TimeColumns:
+    """An hour and a minute make a clock time, unless 24 and 45 show that they are numbers."""
+    if len(counters) == 2 and _counts(counters[1].header, "minutes?|min"):
+        minutes = pc.utf8_lpad(counters[1].cells, 2, "0")
+        texts = pc.binary_join_element_wise(counters[0].cells, minutes, ":")
+        clock = Column(counters[0].header, texts, dates.stored)
+        if all(map(is_clock, texts.unique().to_pylist())):
+            return TimeColumns(dates, clock)
+    return TimeColumns(dates, counters=tuple(counters))
+
+
+def find_time_columns(
+    cells: Cells, named: list[Column], *, ends: bool = False, local: bool = False
+) -> TimeColumns:
+    """Complete what the user `named`: nothing, one column, or a date and its time or numbers.
+
+    `ends` prefers a column of ends, and `local` one of local times to one of an unknown zone.
+    """
+    if len(named) > 1:
+        if kind_of(named[1]) == "clock":
             return TimeColumns(named[0], clock=named[1])
-        return TimeColumns(named[0], counter=named[1])
-    if named and _kind(named[0]) not in ("date", "clock"):
+        return _by_numbers(named[0], named[1:])
+    if named and kind_of(named[0]) not in ("date", "clock"):
         return TimeColumns(named[0])
-    kinds = [(_kind(column), column) for column in cells.columns]
+    kinds = [(kind_of(column), column) for column in cells.columns]
 
     def of(*wanted: str) -> list[Column]:
-        chosen = [column for column in named if _kind(column) in wanted]
+        chosen = [column for column in named if kind_of(column) in wanted]
         return chosen or [column for kind, column in kinds if kind in wanted]
 
-    whole = [] if named else of("zoned", "time")
-    delivery = [column for column in whole if not words(column.header) & _ISSUED]
-    if delivery or (whole and not of("date")):
-        return TimeColumns(_one(cells.source, whole))
-    found = TimeColumns(_one(cells.source, of("date"))) if of("date") else _calendar(cells)
-    if found is None:
+    whole, days = [] if named else of("zoned", "time"), of("date")
+    delivery = [column for column in whole if not _is_issued(column)]
+    if delivery and all(map(_only_midnights, delivery)) and (of("clock") or _counters(cells)):
+        days += delivery
+    elif delivery or (whole and not days):
+        return TimeColumns(_one(cells.source, whole, ends=ends, local=local))
+    dates = _one(cells.source, days, ends=ends) if days else _calendar(cells)
+    if dates is None:
         if guesses := [column for column in cells.columns if key(column.header) in _TIMES]:
             return TimeColumns(guesses[0])  # reading it will name the cell that is no time
         raise InputError(
             f"{cells.source} has no column of dates and times such as 2024-01-31 13:00; "
             f"add one, or name it with {option('time_column', 'NAME')}"
         )
-    if found.clock:
-        return found
     if of("clock"):
-        return TimeColumns(found.dates, clock=_one(cells.source, of("clock")))
-    beside = {"settlement", "delivery", "of", "day", "number", "ending", "beginning", "utc", "cet"}
-    counters = [c for c in cells.columns if (w := words(c.header) - beside) and w <= _COUNTERS]
-    return TimeColumns(found.dates, counter=_one(cells.source, counters) if counters else None)
+        clock = _one(cells.source, of("clock"), ends=ends or is_end(dates.header))
+        return TimeColumns(dates, clock)
+    return _by_numbers(dates, _counters(cells))

@@ -1,178 +1,135 @@
-"""Columns of times into UTC, with the date order and the zone decided for the whole column."""
+"""A table's columns of times into UTC: parse them, find the zone, and convert."""
 
 import re
-from dataclasses import dataclass
-from datetime import date
+from dataclasses import dataclass, replace
 
 import numpy as np
-import pandas as pd
 import pyarrow.compute as pc
 
-from ..cells import Cells, Column
+from ..cells import TRUE, Cells, Column, Flags
 from ..errors import InputError, quoted, report
+from ..intervals import Seconds
+from ..names import key
 from ..options import ReadOptions, option
-from ..zones import Moments, offset_minutes, parse_zone, to_utc, zone_in_header
-from .columns import TimeColumns, is_end
-from .stamps import Day, Stamp, parse_serial, parse_stamp
+from ..zones import ZONE_OPTION, fixed_zone, parse_zone
+from .clock_changes import SKIPPED, ends_to_utc, first_moments, offsets_at, to_utc
+from .columns import TimeColumns
+from .ends import Stamping, on_the_minute, stamping, with_closing_midnights
+from .parsing import Clocks, parse_clocks
+from .periods import periods_to_utc
+from .stamps import CENTRAL
+from .stated_zones import zoning
 
-_TIGHT_RANGE = re.compile(r"(?<![T:\d])(\d\d?:\d\d)-(\d\d?:\d\d)$")
-_EPOCH = date(1970, 1, 1).toordinal()
-ZONE_OPTION = option("timezone", "ZONE, such as Europe/Berlin")
+_FLAG_HEADER = re.compile(r"^(?:is)?dst|dst(?:flag)?$|repeat(?:ed)?hour|sommerzeit|summertime")
 
 
 @dataclass(frozen=True)
 class Times:
-    """`utc` is NaT where the local clock skips the time. `zone` is None if nobody stated one."""
+    """`utc` is SKIPPED where the local clock has no such time. `zone` is None if none is stated."""
 
-    utc: Moments
+    utc: Seconds
+    into_day: Seconds
     zone: str | None
     written: Column
-    are_ends: bool
-
-    def index(self) -> pd.DatetimeIndex:
-        return pd.DatetimeIndex(self.utc.astype("datetime64[us]"), tz="UTC", name="time")
+    stamping: Stamping
 
     def skipped(self, cells: Cells, row: int) -> InputError:
+        zone = parse_zone(self.zone or "UTC")
+        near = self.utc[self.utc != SKIPPED][:1]
+        year = near[:, None] + 86_400 * np.array([0, 120, 240])
+        winter = fixed_zone(int(offsets_at(year.ravel(), zone).min()) // 60) if len(near) else "UTC"
         return InputError(
             f"{cells.place(row)}: {quoted(self.written.cell(row))} does not exist in {self.zone}, "
             "where the clocks go forward then; if the file keeps one offset all year, give "
-            + option("timezone", "UTC or UTC+01:00")
+            + option("timezone", f"{winter} or UTC")
+            + "; if its times end their intervals, --stamps end" * (not self.stamping.are_ends)
         )
 
 
-def _stamps(texts: list[str], beside_date: bool) -> list[Stamp | None]:
-    # 13:00-14:00 is a range, but 2024-01-31 13:00-05:00 has an offset, of which a file has few.
-    tails = {found[2] for text in texts if (found := _TIGHT_RANGE.search(text))}
-    if tails and (beside_date or len(tails) > 2 or not re.match(r"\d{4}-", texts[0])):
-        texts = [_TIGHT_RANGE.sub(r"\1 - \2", text) for text in texts]
-    return [parse_stamp(text) or parse_serial(text) for text in texts]
+def is_clock_change_flag(column: Column) -> bool:
+    return bool(_FLAG_HEADER.search(key(column.header)))
 
 
-def _orders(days: set[Day]) -> set[str]:
-    """The date orders that some of these days prove."""
-    day_first = {"day-first" for day in days if day.open_order and day.month > 12}
-    return day_first | {"month-first" for day in days if day.open_order and day.day > 12}
+def _joined(header: str, *columns: Column) -> Column:
+    dates = pc.replace_substring_regex(columns[0].cells, r"[ T]00:00(:00(\.0+)?)?$", "")
+    cells = pc.binary_join_element_wise(dates, *(column.cells for column in columns[1:]), " ")
+    return Column(header, cells, columns[0].stored)
 
 
-def _date_order(cells: Cells, dates: Column, days: list[Day], unfiltered: Column) -> str:
-    orders = _orders(set(days))
-    if not orders and len(unfiltered.cells) > len(dates.cells):
-        others = _stamps(unfiltered.cells.unique().to_pylist(), False)
-        orders = _orders({stamp.day for stamp in others if stamp})
-    if len(orders) == 2:
-        # The order that fewer rows follow then fails, at the first such row.
-        balance = sum((day.month > 12) - (day.day > 12) for day in days if day.open_order)
-        return "day-first" if balance >= 0 else "month-first"
-    if orders:
-        return orders.pop()
-    doubtful = next((i for i, d in enumerate(days) if d.open_order and d.month != d.day), None)
-    if doubtful is None or re.match(r"\d\d?\. ?\d\d?\.", dates.cell(doubtful)):
-        return "day-first"  # nobody writes the month first with dots
-    raise InputError(
-        f"{cells.place(doubtful)}: {quoted(dates.cell(doubtful))} is ambiguous, and no other date "
-        "shows whether the day or the month comes first; give "
-        + option("date_order", "day-first or --date-order month-first")
-    )
+def _clocks(
+    cells: Cells, found: TimeColumns, order: str | None, unfiltered: Column
+) -> tuple[Clocks, Column | None]:
+    """The clocks, and the cells' own zones if only the whole column can tell what they mean."""
+    written = _joined(found.header, *found.columns) if found.clock else found.dates
+    labels = None
+    if pc.any(pc.match_substring(written.cells, "CST")).as_py():
+        zones = pc.extract_regex(written.cells, CENTRAL).flatten()[0].fill_null("")
+        labels = replace(written, header="the zone", cells=zones)
+        written = replace(written, cells=pc.replace_substring_regex(written.cells, CENTRAL, ""))
+    clocks = parse_clocks(cells, written, order, unfiltered, beside_date=found.clock is not None)
+    for column in filter(is_clock_change_flag, cells.columns):
+        clocks = replace(clocks, marked=clocks.marked | column.among(TRUE))
+    return clocks, labels
 
 
-def _zone(header: str, stated: str | None) -> str | None:
-    """The file's own word holds, except that a fixed offset says "CET, but without summer time"."""
-    named = zone_in_header(header)
-    if stated:
-        parse_zone(stated)
-        if named and "/" in named and re.search(r"[-+]\d", stated) and offset_minutes(stated):
-            return stated
-    return named or stated
-
-
-def _closing_zone(texts: list[str]) -> str:
-    """A zone in brackets after every cell, which says what it would say in the header."""
-    found = re.search(r" \([A-Z/]+\)$", texts[0])
-    return found[0] if found and all(text.endswith(found[0]) for text in texts) else ""
-
-
-def _seconds_into_day(cells: Cells, counter: Column, days: Moments) -> tuple[np.ndarray, bool]:
-    """Where numbered periods start, and whether that is time elapsed rather than the clock."""
-    texts = counter.cells.to_pylist()
-    for row, text in enumerate(texts):
-        if not re.fullmatch(r"\d{1,4}", text):
-            raise InputError(
-                f"{cells.place(row)}: {counter.header} {quoted(text)} is neither a time of day "
-                "nor the number of a period; write one such as 13:00"
-            )
-    numbers = np.array(texts, dtype=np.int64)
-    first = int(numbers.min() > 0)
-    counts = pd.Series(numbers + 1 - first).groupby(days).max()
-    per_day = next((n for n in (24, 48, 96, 288, 1440) if (counts == n).any()), None)
-    if per_day is None and not first and "hour" in counter.header.casefold():
-        per_day = 24
-    if per_day is None or counts.max() > per_day * 25 // 24:
+def read_times(
+    cells: Cells,
+    found: TimeColumns,
+    options: ReadOptions,
+    unfiltered: Column,
+    *,
+    default_zone: str | None = None,
+    events: bool = False,
+) -> Times:
+    """`unfiltered` is the date column before the row filter. `events` are moments in any order."""
+    clocks, labels = _clocks(cells, found, options.date_order, unfiltered)
+    written = _joined(found.header, *found.columns) if found.columns[1:] else found.dates
+    stamped = Stamping(False)
+    if not events and not found.counters:
+        clocks = with_closing_midnights(clocks)
+        stamped = stamping(cells, found, clocks, options.stamps)
+        clocks = on_the_minute(clocks) if stamped.are_ends else clocks
+    said = zoning(cells, found, clocks, options.timezone, labels)
+    local = np.isnan(said.offsets)
+    name = said.zone or (default_zone if local.any() else "UTC")
+    if name is None and not local.all():
+        row = int(local.argmax())
         raise InputError(
-            f"{cells.source}: {quoted(counter.header)} does not number the periods of a whole day, "
-            "so their start and length are unknown; write times of day such as 13:00"
+            f"{cells.place(row)}: {written.header} {quoted(written.cell(row))} has no time zone, "
+            f"though other rows do; give {ZONE_OPTION}"
         )
-    return (numbers - first) * (86_400 // per_day), bool(first or counts.max() > per_day)
-
-
-def read_times(cells: Cells, found: TimeColumns, options: ReadOptions, unfiltered: Column) -> Times:
-    """`unfiltered` is the date column before the row filter, which may show the date order."""
-    written = found.dates
-    if found.clock:
-        dates = pc.replace_substring_regex(written.cells, r"[ T]00:00(:00)?$", "")
-        joined = pc.binary_join_element_wise(dates, found.clock.cells, " ")
-        written = Column(found.header, joined, written.stored)
-    encoded = written.cells.dictionary_encode()
-    codes, texts = encoded.indices.to_numpy(), encoded.dictionary.to_pylist()
-    parsed = _stamps(texts, found.clock is not None)
-
-    def unreadable(code: int, why: str) -> InputError:
-        row = int((codes == code).argmax())
-        return InputError(f"{cells.place(row)}: {written.header} {quoted(written.cell(row))} {why}")
-
-    stamps = [stamp for stamp in parsed if stamp]
-    if len(stamps) < len(parsed):
-        raise unreadable(parsed.index(None), "is not a time; write one such as 2024-01-31 13:00")
-    order = options.date_order or "day-first"
-    if not options.date_order and any(stamp.day.open_order for stamp in stamps):
-        order = _date_order(cells, written, [stamps[code].day for code in codes], unfiltered)
-    ordinals = []
-    for code, stamp in enumerate(stamps):
-        year, month, day, open_order = stamp.day
-        if open_order and order == "day-first":
-            month, day = day, month
-        try:
-            ordinals.append(date(year, month, day).toordinal() - _EPOCH)
-        except ValueError:
-            how = f" when read {order}" if open_order else ""
-            raise unreadable(code, f"is not a date{how}; correct it") from None
-        if not 1900 <= year <= 2200:
-            raise unreadable(code, "is not between the years 1900 and 2200; correct it")
-    midnight = (np.array(ordinals, np.int64) * 86_400).astype("datetime64[s]")[codes]
-    seconds = np.array([stamp.seconds or 0 for stamp in stamps], np.int64)[codes]
-    offsets = np.array([stamp.offset for stamp in stamps], float)[codes]
-    elapsed = False
-    if found.counter:
-        seconds, elapsed = _seconds_into_day(cells, found.counter, midnight)
-    into_day = seconds.astype("timedelta64[s]")
-    zone = _zone(found.header + _closing_zone(texts), options.timezone)
-    local = np.isnan(offsets)
-    if zone is None and local.any() and not local.all():
-        raise unreadable(
-            codes[local.argmax()], f"has no time zone, though other rows do; give {ZONE_OPTION}"
+    zone, into_day = parse_zone(name or "UTC"), clocks.into_day
+    if found.counters:
+        (utc, guessed), into_day = periods_to_utc(
+            cells, found, clocks, zone, stated=said.zone is not None
         )
-    utc = midnight + into_day - (60 * np.nan_to_num(offsets)).astype("timedelta64[s]")
-    if zone and local.any():
-        converted, guessed = to_utc(midnight if elapsed else midnight + into_day, parse_zone(zone))
-        utc = np.where(local, converted + into_day if elapsed else converted, utc)
-        if (guessed := guessed & local).any():
-            row = int(guessed.argmax())
-            report(
-                f"{cells.place(row)}: {quoted(written.cell(row))} happens twice in {zone}, and the "
-                "file does not show which is meant; it was taken as the first, in summer time"
-            )
-    # Days that run from 01:00 to 24:00 name each interval by its end.
-    to_24 = seconds.max() == 86_400 and seconds.min() > 0
-    are_ends = not found.counter and bool(to_24 or is_end(found.header))
-    if options.stamps and not found.counter:
-        are_ends = options.stamps == "end"
-    return Times(utc, zone or (None if local.any() else "UTC"), written, are_ends)
+        # A date's offset may be that of its midnight, so it counts only where no zone is known.
+        local |= said.zone not in (None, "UTC")
+    elif events:
+        utc, guessed = first_moments(clocks.wall, zone)
+    elif stamped.are_ends:
+        utc, guessed = ends_to_utc(cells, clocks.wall, zone, clocks.marked)
+    else:
+        utc, guessed = to_utc(clocks.wall, zone, clocks.marked)
+    by_offset = clocks.midnight + into_day - np.nan_to_num(said.offsets).astype(np.int64)
+    _report_guesses(cells, written, guessed & local, name, events)
+    return Times(np.where(local, utc, by_offset), into_day, name, written, stamped)
+
+
+def _report_guesses(
+    cells: Cells, written: Column, guessed: Flags, zone: str | None, events: bool
+) -> None:
+    if not guessed.any():
+        return
+    row = int(guessed.argmax())
+    start = f"{cells.place(row)}: {quoted(written.cell(row))}"
+    if events:
+        report(
+            f"{start} is in an hour that the clocks of {zone} repeat or skip ({guessed.sum():,} in "
+            "all); a repeated time was taken as the first, and a skipped one as an hour later"
+        )
+    else:
+        report(
+            f"{start} happens twice in {zone}, and the file does not show which is meant; "
+            "it was taken as the first, in summer time"
+        )

@@ -9,18 +9,18 @@ from ..zones import offset_minutes
 
 LONGEST = 120  # characters, for a range with names of days, months and zones
 _MONTH_NAMES = (
-    "january januar janvier januari jän",
-    "february februar février februari",
-    "march märz mrz mars maart marts",
-    "april avril",
-    "may mai mei maj",
-    "june juni juin",
-    "july juli juillet",
-    "august août augustus",
-    "september septembre",
-    "october oktober octobre",
-    "november novembre",
-    "december dezember décembre desember",
+    "january januar janvier januari jän enero gennaio",
+    "february februar février februari febrero febbraio",
+    "march märz mrz mars maart marts marzo",
+    "april avril abril aprile",
+    "may mai mei maj mayo maggio",
+    "june juni juin junio giugno",
+    "july juli juillet julio luglio",
+    "august août augustus agosto",
+    "september septembre septiembre settembre",
+    "october oktober octobre octubre ottobre",
+    "november novembre noviembre",
+    "december dezember décembre desember diciembre dicembre",
 )
 CLOCK = re.compile(
     r"(?P<hour>\d{1,2})(?:[:.h](?P<minute>\d\d)(?:[:.](?P<second>\d\d(?:[.,]\d+)?))?|(?= ?[ap]))"
@@ -32,6 +32,8 @@ _STAMP = re.compile(
     r"(?P<date>\d{8}|\w+\.?[-/., ] ?\w+\.?[-/., ] ?\d{1,4})\.?(?:(?:T|,? |_| at )(?P<clock>.+))?",
     re.I,
 )
+CENTRAL = r" \(?(?P<zone>C[SD]T)\)?$"  # one cell cannot tell America's CST from China's
+_MARK = re.compile(r"(?<=\d)B(?=:)| ?(?:\(?DST\)?|\*|(?<=[\d ])[BX])$")
 _RANGE = re.compile(r" (?:-|–|—|to|bis) |–|/(?=\d{4}-\d\d-)")
 _COMPACT = re.compile(r"((?:19|20)\d{6})[T ]?(\d\d)(\d\d)(\d\d)?(Z|[-+]\d{4})?")
 
@@ -49,6 +51,7 @@ class Stamp(NamedTuple):
     day: Day
     seconds: int | None  # since midnight; None for a date alone
     offset: int | None  # minutes east of UTC
+    marked: bool = False  # as one of the two hours that autumn repeats: 02:00 DST, 02:00*, 2B:00
 
 
 @lru_cache(maxsize=4096)
@@ -74,8 +77,9 @@ def _day(text: str) -> Day | None:
 
 
 @lru_cache(maxsize=4096)
-def _clock(text: str) -> tuple[int, int | None] | None:
-    found = CLOCK.fullmatch(text)
+def _clock(text: str) -> tuple[int, int | None, bool] | None:
+    text, marks = _MARK.subn("", text)
+    found = CLOCK.fullmatch(re.sub(r"(?<=\d)A(?=:)| ?A$", "", text))
     if not found:
         return None
     hour, minute = int(found["hour"]), int(found["minute"] or 0)
@@ -89,7 +93,7 @@ def _clock(text: str) -> tuple[int, int | None] | None:
     offset = offset_minutes(zone) if zone else None
     if minute > 59 or second > 60 or seconds > 86_400 or (zone and offset is None):
         return None
-    return seconds, offset
+    return seconds, offset, bool(marks)
 
 
 def range_parts(text: str) -> list[str]:

@@ -1,17 +1,24 @@
 """A scenario's series on the timeline: joined by time, with gaps reported."""
 
-import warnings
-from dataclasses import replace
+import math
+from pathlib import Path
+from typing import Literal
 
 import numpy as np
 import pandas as pd
 
 from ...clearing.offers import Floats
-from ...inputs import InputError, InputWarning, ReadOptions, Table, on_grid, read_table
+from ...inputs import InputError, ReadOptions, Table, on_grid
+from ...inputs.errors import report
+from ...inputs.formats import read_cells
 from ...inputs.intervals import durations, epoch_seconds
+from ...inputs.names import in_mega, spelling
+from ...inputs.units import StatedUnit
 from ..market.clock import Clock
 from .bundled import rts_gmlc
 from .sources import Series
+
+CALLS = "activation.series"  # the one key whose sign is a direction
 
 
 class SeriesReader:
@@ -20,9 +27,11 @@ class SeriesReader:
     def __init__(self, clock: Clock, timezone: str) -> None:
         self._clock, self._timezone = clock, timezone
         self._tables: dict[tuple[str, ReadOptions], Table] = {}
-        self._columns: dict[tuple[str, ReadOptions, str], pd.Series[float]] = {}
+        self._columns: dict[tuple[str, ReadOptions, str, bool], pd.Series[float]] = {}
 
-    def values(self, spec: Series, key: str, *, signed: bool = False) -> Floats:
+    def values(
+        self, spec: Series, key: str, *, signed: bool = False, how: Literal["mean", "min"] = "mean"
+    ) -> Floats:
         """A value for every period of the run. Outside the run, NaN where the series has none."""
         timeline, run = self._clock.timeline, self._clock.run
         if spec.value is not None:
@@ -30,8 +39,10 @@ class SeriesReader:
             label = key
         else:
             series, label = self._series(spec, key)
+            sign = math.copysign(1, spec.scale)  # first, so that the least value stays the least
             grid = (timeline.times[0], len(timeline.times), timeline.minutes)
-            values = on_grid(series, *grid, label=label, allow_gaps=True) * spec.scale
+            values = on_grid(sign * series, *grid, label=label, allow_gaps=True, how=how)
+            values *= abs(spec.scale)
             if spec.fill:
                 values = _filled(values, label)
             if np.isnan(values[run]).any():
@@ -39,9 +50,12 @@ class SeriesReader:
                 self._refuse_gap(series if np.isnan(values).all() else on_timeline, label)
         if not signed and (negative := np.flatnonzero(values[run] < 0)).size:
             first = run[negative[0]]
+            fix = f"correct it or set `scale: {-spec.scale:g}`"
+            if (values > 0).any():
+                fix = "choose a column with one sign; an imbalance belongs in `activation.series`"
             raise InputError(
                 f"{label} is {values[first]:g} at {timeline.times[first]:%Y-%m-%d %H:%M %Z}; it "
-                "cannot be negative, so correct it or set `scale: -1`"
+                f"cannot be negative, so {fix}"
             )
         return values
 
@@ -67,22 +81,42 @@ class SeriesReader:
     def _series(self, spec: Series, key: str) -> "tuple[pd.Series[float], str]":
         if spec.file is None or spec.column is None:
             return rts_gmlc.series(spec.rts_gmlc or ""), f"{key} (RTS-GMLC)"
-        options = spec.options()
+        options, label = spec.options(), f"{key} ({spec.file}, column {spec.column})"
         if (spec.file, options) not in self._tables:
-            table = read_table(spec.file, options)
-            if table.timezone is None:
-                table = read_table(spec.file, replace(options, timezone=self._timezone))
-            self._tables[spec.file, options] = table
-        column = (spec.file, options, spec.column)
+            cells = read_cells(Path(spec.file), options)
+            self._tables[spec.file, options] = Table(cells, options, self._timezone)
+        table, column = (
+            self._tables[spec.file, options],
+            (spec.file, options, spec.column, key == CALLS),
+        )
         if column not in self._columns:
-            self._columns[column] = self._tables[spec.file, options].series(spec.column)
-        return self._columns[column], f"{key} ({spec.file}, column {spec.column})"
+            self._columns[column] = table.series(spec.column, is_call=key == CALLS)
+        if spec.scale != 1 and key:
+            _check_scale(spec.scale, table.unit_apart(spec.column), label)
+        return self._columns[column], label
+
+
+def _check_scale(scale: float, stated: StatedUnit | None, label: str) -> None:
+    """A unit outside the header is easily overlooked, and then converted a second time."""
+    if stated is None:
+        return
+    for unit, exponent in sorted({in_mega(spelling(each)) for each in np.unique(stated.units)}):
+        if exponent and math.isclose(abs(scale), 10.0**exponent):
+            raise InputError(
+                f"{label} is converted to MW already, from the unit in {stated.where}; "
+                f"`scale: {scale:g}` would do so again, so "
+                + ("remove it" if scale > 0 else "write `scale: -1`")
+            )
+        if (unit == "mwh" and abs(scale) in (2, 4, 12)) or (exponent < 0 and abs(scale) < 0.02):
+            report(
+                f"{label} is converted to MW already, from the unit in {stated.where}; "
+                f"change `scale: {scale:g}` if it was meant to do that"
+            )
 
 
 def _filled(values: Floats, label: str) -> Floats:
     """Repeat the last value through gaps, but not past the end of the series."""
     filled = np.asarray(pd.Series(values).ffill(limit_area="inside"), dtype=np.float64)
     if count := int(np.isnan(values).sum() - np.isnan(filled).sum()):
-        message = f"{label}: {count:,} periods with a gap were given the previous value"
-        warnings.warn(message, InputWarning, stacklevel=2)
+        report(f"{label}: {count:,} periods with a gap were given the previous value")
     return filled

@@ -158,6 +158,7 @@ def test_series_across_clock_changes(path, dialect, formats, change, step, unit,
     assert series.tolist() == pytest.approx(mw, rel=1e-12)
 
 
+@pytest.mark.filterwarnings("ignore:.*far from all")
 @settings(QUICK, max_examples=20)
 @given(
     st.sampled_from(["excel", "parquet"]),

@@ -8,9 +8,11 @@ from datetime import datetime
 import numpy as np
 import openpyxl
 import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
 import pytest
 
-from reservesim.inputs import InputError, on_grid
+from reservesim.inputs import InputError, InputWarning, on_grid
 
 
 def hours(start, count, step="h"):
@@ -144,3 +146,79 @@ def test_regelleistung_workbook_that_claims_to_be_one_cell(table):
     assert bids.numbers("offered capacity price").tolist() == [1.234, 0]
     assert bids.text("note") == ["", "WHOLE"]
     assert bids.place(1).endswith("data.csv, row 4")
+
+
+def three_hours(row):
+    return "".join(row.format(time=f"2024-06-13 0{i}:00", x=i + 1) + "\n" for i in range(3))
+
+
+@pytest.mark.parametrize(
+    "closing", ["Summa;;6;", "Yhteensä;9;5", "Kopā;;6", "Totaal;;6\nGemiddelde;;2\nMax;;3"]
+)
+def test_closing_rows_in_other_languages(table, closing):
+    with pytest.warns(InputWarning, match="left out as a row of totals"):
+        data = table("Datum;Pris;Total;\n" + three_hours("{time};1,5;{x}") + closing)
+    assert data.series("Total").tolist() == [1, 2, 3]
+
+
+def test_a_last_row_that_is_no_total_is_refused(table):
+    with pytest.raises(InputError, match=r"row 5.*not a time"):
+        table("Datum;x\n" + three_hours("{time};{x}") + "later;4").series("x")
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        ",Solar,Wind,Wind\n,Actual,Actual,Consumption\n",
+        "type,Solar,Wind,Wind\nkind,Actual,Actual,Consumption\ntime,,,\n",
+        ",Solar,Wind,\ntime,Actual,Actual,Consumption\n",
+        "time,Solar,Wind,\n,Actual,Actual,Consumption\nUTC,MW,MW,MW\n",
+    ],
+)
+def test_several_header_rows(table, header):
+    data = table(header + three_hours("{time},7,{x},8"))
+    assert data.series("Wind Actual").to_dict() == dict(
+        zip(hours("2024-06-13", 3), [1, 2, 3], strict=True)
+    )
+    assert data.series("Wind Consumption").tolist() == [8] * 3
+    assert data.series("Solar").tolist() == [7] * 3
+    with pytest.raises(InputError, match=r"fits the columns 'Wind \(Actual\)"):
+        data.series("Wind")
+
+
+def test_marks_of_a_missing_value(table):
+    text = "time\tx\n" + three_hours("{time}\t{x}\t") + "2024-06-13 03:00\t"
+    assert table(text + "ND").series("x").isna().tolist() == [False, False, False, True]
+    with pytest.raises(InputError, match="give --missing 'offline'"):
+        table(text + "offline").series("x")
+    with pytest.warns(InputWarning, match="give --missing -999.0"):
+        table(text + "-999.0").series("x")
+    for cell, marks in (("Offline", "offline"), ("-999.0", ["x", "-999"])):
+        assert table(text + cell, missing=marks).series("x").sum() == 6
+
+
+def test_an_aemo_report_of_several_tables(table):
+    text = (
+        "C,NEMP.WORLD,DISPATCHIS,AEMO,PUBLIC,2024/06/13,04:00:00\n"
+        "I,DISPATCH,PRICE,5,SETTLEMENTDATE,RRP\nD,DISPATCH,PRICE,5,2024/06/13 04:05:00,9\n"
+        "I,DISPATCH,REGIONSUM,8,SETTLEMENTDATE,DEMAND,LASTCHANGED\n"
+        + "".join(
+            f'D,DISPATCH,REGIONSUM,8,"2024/06/13 04:{m:02}:00",{m},"2024/06/13 04:00:07"\n'
+            for m in (5, 10, 15, 20)
+        )
+        + 'C,"END OF REPORT",9\n'
+    )
+    with pytest.raises(InputError, match="'DISPATCH_REGIONSUM'; choose one with --sheet"):
+        table(text)
+    with pytest.warns(InputWarning, match="end of each interval"):
+        read = table(text, sheet="DISPATCH_REGIONSUM", timezone="AEST").series("demand")
+    assert read.to_dict() == dict(
+        zip(hours("2024-06-12 18:00", 4, "5min"), [5, 10, 15, 20], strict=True)
+    )
+
+
+def test_parquet_times_are_read_without_looking_up_their_zone(table):
+    """Arrow finds no zone at all on Windows, and nowhere does it find this one."""
+    times = pa.array([1_718_236_800], pa.timestamp("s", "Nowhere/Unknown"))
+    pq.write_table(pa.table({"time": times}), content := io.BytesIO())
+    assert list(table(content.getvalue()).times()) == hours("2024-06-13", 1)
