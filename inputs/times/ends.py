@@ -1,6 +1,7 @@
 """Whether a table's times start or end their intervals."""
 
 from dataclasses import replace
+from datetime import tzinfo
 from typing import NamedTuple
 
 import numpy as np
@@ -10,7 +11,7 @@ from ..errors import quoted
 from ..intervals import DAY, HOUR
 from ..names import key
 from ..options import option
-from .clock_changes import newest_first
+from .clock_changes import newest_first, offsets_at
 from .columns import TimeColumns, is_end, is_start, kind_of
 from .parsing import Clocks
 from .stamps import stated_length
@@ -46,7 +47,9 @@ def on_the_minute(clocks: Clocks) -> Clocks:
     return clocks
 
 
-def stamping(cells: Cells, found: TimeColumns, clocks: Clocks, stated: str | None) -> Stamping:
+def stamping(
+    cells: Cells, found: TimeColumns, clocks: Clocks, stated: str | None, zone: tzinfo
+) -> Stamping:
     """The option decides; then the column's name; then how the file begins and ends."""
     column = found.clock or found.dates
     name = f"{cells.source}: {quoted(found.header)}"
@@ -77,7 +80,8 @@ def stamping(cells: Cells, found: TimeColumns, clocks: Clocks, stated: str | Non
     whole_days = (wall[-1] - wall[0] + step) % DAY == 0
     past_the_hour = 300 <= step < HOUR and first % HOUR == step
     # Days of UTC that were converted to Central European time also run from 01:00 to 00:00.
-    converted = first == clocks.offsets[clocks.wall.argmin()]
+    own = clocks.offsets[[clocks.wall.argmin(), clocks.wall.argmax()]]
+    converted = (np.where(np.isnan(own), offsets_at(wall[[0, -1]], zone), own) == first).all()
     if first == step <= 6 * HOUR and last == 0 and not converted:
         return as_ends(span)
     if past_the_hour and key(column.header) in _AUSTRALIAN_ENDS:

@@ -84,11 +84,6 @@ def read_times(
     """`unfiltered` is the date column before the row filter. `events` are moments in any order."""
     clocks, labels = _clocks(cells, found, options.date_order, unfiltered)
     written = _joined(found.header, *found.columns) if found.columns[1:] else found.dates
-    stamped = Stamping(False)
-    if not events and not found.counters:
-        clocks = with_closing_midnights(clocks)
-        stamped = stamping(cells, found, clocks, options.stamps)
-        clocks = on_the_minute(clocks) if stamped.are_ends else clocks
     said = zoning(cells, found, clocks, options.timezone, labels)
     local = np.isnan(said.offsets)
     name = said.zone or (default_zone if local.any() else "UTC")
@@ -98,7 +93,13 @@ def read_times(
             f"{cells.place(row)}: {written.header} {quoted(written.cell(row))} has no time zone, "
             f"though other rows do; give {ZONE_OPTION}"
         )
-    zone, into_day = parse_zone(name or "UTC"), clocks.into_day
+    zone, clocks = parse_zone(name or "UTC"), replace(clocks, offsets=said.offsets)
+    stamped = Stamping(False)
+    if not events and not found.counters:
+        clocks = with_closing_midnights(clocks)
+        stamped = stamping(cells, found, clocks, options.stamps, zone)
+        clocks = on_the_minute(clocks) if stamped.are_ends else clocks
+    into_day = clocks.into_day
     if found.counters:
         (utc, guessed), into_day = periods_to_utc(
             cells, found, clocks, zone, stated=said.zone is not None

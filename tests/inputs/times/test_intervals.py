@@ -61,6 +61,12 @@ def test_starts_stay_starts(table, first, count, minutes, header):
     assert first_start(table(text(first, count, minutes, header)).series("x")) == first
 
 
+def test_days_of_utc_in_central_european_winter_time_are_not_moved(table):
+    with pytest.warns(InputWarning, match="start of each interval, though"):
+        read = table(text("01:00", 24, 60).replace("-06-", "-01-"), timezone="CET").series("x")
+    assert first_start(read) == "00:00"
+
+
 def test_a_column_named_as_an_end_is_one_unless_told(table):
     content = text("08:00", 3, 60, "INTERVALENDTIME_GMT")
     with pytest.warns(InputWarning, match="its name says so"):
