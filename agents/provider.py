@@ -3,19 +3,26 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Sequence
+import weakref
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any, cast
 
 import mesa
 import numpy as np
 import pandas as pd
 
 from ..clearing.offers import Floats
-from .assets.interface import DIRECTIONS, Asset, Commitment, Gate
-from .assets.samples import OutageSamples, PlainSamples, RowSamples, Samples
+from .assets.energy_limited import EnergyLimited
+from .assets.interface import Asset, Gate, Spare
+from .assets.samples import LeftSamples, PlainSamples, Samples
 from .errors import ProviderError
 from .forecasts.distribution import Distribution
+from .forecasts.weakest import weakest
+from .portfolio import Portfolio
+from .products import DIRECTIONS, Product
 from .strategies.interface import ExpectedCharge, SpareForecast, Statement, Strategy, Tranche
 from .strategies.prices import PRICE_CURVES
 from .timeline import Site
@@ -30,44 +37,83 @@ class Pricing:
     curve: str
 
 
+@dataclass(frozen=True)
+class Listing:
+    """How the operator knows a provider. `products` are those it bids in; None means all."""
+
+    kind: str
+    source: str
+    zone: str | None = None
+    products: Sequence[str] | None = None
+    indivisible: bool = False
+
+
 @dataclass(frozen=True, eq=False)
 class Notice:
-    """What the operator announces with a gate."""
+    """What the operator announces of a product at a gate: each span to be sold, and its start."""
 
+    product: Product
+    spans: Sequence[range]
     times: Sequence[pd.Timestamp]
     day: int
-    directions: tuple[int, ...]
     expected_charge: ExpectedCharge
 
 
+class ModelLink:
+    """Stands for a model while its agents register.
+
+    Mesa before 3.5 keeps whatever an agent registers with for ever, and so would keep every model
+    of a study alive.
+    """
+
+    def __init__(self, model: mesa.Model) -> None:
+        self.target = weakref.ref(model)
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self.target(), name)
+
+
 class Provider(mesa.Agent):  # type: ignore[misc]
-    """Turns its asset's forecast into offers. It sees neither the future nor other bidders."""
+    """Turns its asset's forecast into offers. It sees neither the future nor other bidders.
+
+    `revenue`, `penalties` and `profit` are sums over the settled days.
+    """
 
     def __init__(
         self,
-        model: mesa.Model,
+        link: ModelLink,
         site: Site,
-        kind: str,
-        source: str,
+        listing: Listing,
         asset: Asset,
         strategy: Strategy,
         pricing: Pricing,
     ) -> None:
-        super().__init__(model)
-        # Mesa's id counter would keep every model of a study alive.
-        mesa.Agent._ids.pop(model, None)
-        self.unique_id = len(model.agents)
-        self.name, self.kind, self.source = site.name, kind, source
+        super().__init__(link)
+        self.model = link.target()
+        self.name, self.site, self.listing = site.name, site, listing
+        self.kind, self.source, self.zone = listing.kind, listing.source, listing.zone
         self.asset, self.strategy, self.pricing = asset, strategy, pricing
-        self.commitments: dict[int, Commitment] = {}
-        self.forecasts: dict[int, tuple[Distribution, Distribution]] = {}
-        """By period, as made at the latest gate."""
+        self.portfolio = Portfolio(24 * 60 // site.timeline.minutes)
+        self.revenue = self.penalties = self.profit = 0.0
         self._timeline = site.timeline
-        self._per_day = 24 * 60 // site.timeline.minutes
-        with self._named("while starting", site.timeline.active.start):
+        self._period = site.timeline.active.start
+        self._forecasts: dict[int, Spare[Distribution]] = {}
+        with self._named("while starting", self._period):
             asset.start(site)
             if hasattr(strategy, "start"):
                 strategy.start(site.rng("strategy"))
+
+    def __repr__(self) -> str:
+        return f"<Provider {self.name}: {self.kind}>"
+
+    @property
+    def awarded_up_mw(self) -> float:
+        """In the period that was delivered last, over all products."""
+        return self.portfolio.awarded_mw(self._period, 0)
+
+    @property
+    def awarded_down_mw(self) -> float:
+        return self.portfolio.awarded_mw(self._period, 1)
 
     def _failure(self, doing: str, period: int, error: Exception) -> ProviderError:
         when = f"{self._timeline.times[period]:%Y-%m-%d %H:%M %Z}"
@@ -80,67 +126,112 @@ class Provider(mesa.Agent):  # type: ignore[misc]
         except Exception as error:
             raise self._failure(doing, period, error) from error
 
-    def offer(
-        self, gate: Gate, notice: Notice, strategy: Strategy | None = None
-    ) -> list[list[Sequence[Tranche]]]:
-        """Tranches for each period of the gate and each direction of the notice."""
-        # Awards at this gate are not known yet: expect those of the day before.
-        expected = dict(self.commitments)
-        for period in gate.periods:
-            if held := expected.get(period - self._per_day):
-                expected[period] = held
-        choose = (strategy or self.strategy).tranches
-        pricing, curve = self.pricing, PRICE_CURVES[self.pricing.curve]
-        trading = notice.day >= 0  # prices need not reach back to the training days
-        offers: list[list[Sequence[Tranche]]] = []
-        self.forecasts = {}
+    def forecast(self, gate: Gate, unsold: Mapping[Product, range]) -> None:
+        """Forecast the gate's periods. `unsold` has those in which each product is still open."""
+        self._forecasts = {}
         try:
-            forecasts = self.asset.forecast(replace(gate, commitments=expected))
-            for period, time, forecast in zip(gate.periods, notice.times, forecasts, strict=True):
-                self.forecasts[period] = forecast
-                alpha = pricing.alpha.item(period) if trading else 0.0
-                row: list[Sequence[Tranche]] = []
-                for d in notice.directions:
-                    cost = pricing.costs[d].item(period) if trading else 0.0
-                    spare = SpareForecast(
-                        forecast[d], DIRECTIONS[d], time, notice.day, cost, alpha, curve,
-                        notice.expected_charge,
-                    )  # fmt: skip
-                    row.append(_checked(choose(spare)))
-                offers.append(row)
+            expected = replace(gate, commitments=self.portfolio.expected(unsold))
+            for period, spare in zip(gate.periods, self.asset.forecast(expected), strict=True):
+                self._forecasts[period] = spare
         except Exception as error:
-            period = gate.periods[min(len(offers), len(gate.periods) - 1)]
+            period = gate.periods[min(len(self._forecasts), len(gate.periods) - 1)]
             raise self._failure("while offering", period, error) from error
+
+    def left(self, product: Product, period: int, direction: int) -> Distribution:
+        """The forecast of what the products before this one leave spare."""
+        spare, ask = self._forecasts[period], self.portfolio.ask(product, period, direction)
+        if callable(spare):
+            return spare(ask)
+        return spare[direction].less(sold_mw) if (sold_mw := ask.sold_mw) else spare[direction]
+
+    def offer(self, notice: Notice, strategy: Strategy | None = None) -> list[Sequence[Tranche]]:
+        """Tranches for each span of the notice."""
+        choose = (strategy or self.strategy).tranches
+        product, curve = notice.product, PRICE_CURVES[self.pricing.curve]
+        directions, hours = product.directions, self._timeline.hours
+        terms = (product.symmetric, product.step_mw, product.min_bid_mw)
+        offers: list[Sequence[Tranche]] = []
+        try:
+            for span, time, cost, alpha in zip(
+                notice.spans, notice.times, *self._prices(notice), strict=True
+            ):
+                spare = SpareForecast(
+                    weakest([self.left(product, period, d) for period in span for d in directions]),
+                    DIRECTIONS[directions[0]], time, notice.day, cost, alpha, curve,
+                    notice.expected_charge, product.name, len(span) * hours, *terms,
+                )  # fmt: skip
+                offers.append(_checked(choose(spare)))
+        except Exception as error:
+            raise self._failure("while offering", notice.spans[len(offers)].start, error) from error
         return offers
 
-    def sample(self, gate: Gate) -> Iterator[list[Samples]]:
-        """Draws of true spare MW (up, down), period by period, given the awards now held."""
+    def _prices(self, notice: Notice) -> list[list[float]]:
+        """The mean cost and α of each span. Prices need not reach back to the training days."""
+        spans, pricing = notice.spans, self.pricing
+        if notice.day < 0:
+            return [[0.0] * len(spans)] * 2
+        periods = slice(spans[0].start, spans[-1].stop)
+        cost = sum(pricing.costs[d][periods] for d in notice.product.directions)
+        prices = np.array([cost, pricing.alpha[periods]])
+        if prices.shape[1] > len(spans):
+            starts = [span.start - periods.start for span in spans]
+            prices = np.add.reduceat(prices, starts, axis=1) / [len(span) for span in spans]
+        return list(prices.tolist())
+
+    def sample(self, gate: Gate) -> Iterator[Callable[[Product, int], Samples]]:
+        """For each period, the draws of true spare MW by product and direction."""
         with self._named("while sampling", gate.periods.start):
-            pairs = iter(self.asset.sample(replace(gate, commitments=self.commitments)))
+            held = replace(gate, commitments=self.portfolio.commitments)
+            stream = iter(self.asset.sample(held))
         for period in gate.periods:
             try:
-                up, down = next(pairs)
-                samples = [_as_samples(up, gate.draws), _as_samples(down, gate.draws)]
+                spare = next(stream)
             except Exception as error:
                 raise self._failure("while sampling", period, error) from error
-            yield samples
+            yield partial(self._samples, period, gate.draws, spare)
 
-    def spare(self, period: int, trading: bool) -> tuple[float, float]:
-        """True spare MW. A record may have gaps (NaN) on training days, but not while trading."""
+    def _samples(
+        self, period: int, draws: int, spare: Spare[Samples | Floats], product: Product, d: int
+    ) -> Samples:
+        ask = self.portfolio.ask(product, period, d)
         try:
-            up, down = self.asset.spare(period)
+            if callable(spare):
+                return _as_samples(spare(ask), draws)
+            samples = _as_samples(spare[d], draws)
+        except Exception as error:
+            raise self._failure("while sampling", period, error) from error
+        return LeftSamples(samples, sold_mw) if (sold_mw := ask.sold_mw) else samples
+
+    def spare(
+        self, period: int, markets: Sequence[tuple[Product, int]], trading: bool
+    ) -> list[float]:
+        """True spare MW for each product and direction.
+
+        A record may have gaps (NaN) on training days, but not while trading.
+        """
+        try:
+            spare = self.asset.spare(period)
+            asks = [self.portfolio.ask(product, period, d) for product, d in markets]
+            if callable(spare):
+                return [spare(ask) for ask in asks]
+            up, down = spare
             if trading and not (0 <= up < math.inf and 0 <= down < math.inf):
                 raise ValueError(f"spare() gave ({up}, {down}); give two volumes of 0 MW or more")
-            return up, down
+            return [max(spare[ask.direction] - ask.sold_mw, 0.0) for ask in asks]
         except Exception as error:
             raise self._failure("while delivering", period, error) from error
+
+    def longest_call(self, product: Product) -> float:
+        """The share of a period for which it must follow a call in full."""
+        return self.asset.longest_call(product) if isinstance(self.asset, EnergyLimited) else 1.0
 
     def advance(self, period: int, up_mw: float = 0.0, down_mw: float = 0.0) -> None:
         try:
             self.asset.advance(period, up_mw, down_mw)
         except Exception as error:
             raise self._failure("while delivering", period, error) from error
-        self.commitments.pop(period - self._per_day, None)
+        self._period = period
+        self.portfolio.forget_before(period)
 
     def observe(self, statement: Statement, period: int) -> None:
         if hasattr(self.strategy, "observe"):
@@ -165,8 +256,8 @@ def _checked(tranches: Sequence[Tranche]) -> list[Tranche]:
 
 
 def _as_samples(draws: Samples | Floats, count: int) -> Samples:
-    if isinstance(draws, OutageSamples | RowSamples):
-        return draws
+    if hasattr(draws, "share_covering"):
+        return cast(Samples, draws)
     spare = np.asarray(draws, dtype=np.float64)
     if spare.shape != (count,) or not spare.min() >= 0:
         raise ValueError(f"sample() must give arrays of {count} spare MW, each 0 or more")

@@ -28,7 +28,10 @@ def overrides(settings: list[str] | None) -> dict[str, Any]:
 
 
 def command(
-    scenario: Annotated[str, typer.Argument(help="A YAML file, or rts-gmlc or example.")],
+    scenario: Annotated[
+        str,
+        typer.Argument(help="A YAML file, or a bundled scenario: example, rts-gmlc or rts-system."),
+    ],
     out: Annotated[Path, typer.Option(metavar="DIR", help="The result folder.")],
     days: Annotated[int | None, typer.Option(help="The number of days.")] = None,
     seed: Annotated[int | None, typer.Option(help="The random seed.")] = None,

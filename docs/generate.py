@@ -11,7 +11,7 @@ from pydantic.fields import FieldInfo
 
 from reservesim.cli.main import app
 from reservesim.simulator.results.tables import TABLES
-from reservesim.simulator.scenario import oversight, providers, rules, scenario, sources
+from reservesim.simulator.scenario import oversight, products, providers, rules, scenario, sources
 
 FOLDER = Path(__file__).parent / "reference"
 MARK = "<!-- docs/generate.py writes the rest of this page. -->"
@@ -20,7 +20,9 @@ MARK = "<!-- docs/generate.py writes the rest of this page. -->"
 SECTIONS: list[tuple[str, type[BaseModel], type[BaseModel] | None]] = [
     ("Top level", scenario.Scenario, None),
     ("Adding providers", scenario.Imports, None),
-    ("`market`", rules.Market, None),
+    ("`market`", rules.Market, rules.Clearing),
+    ("Clearing keys", rules.Clearing, None),
+    ("A product", products.ProductSpec, rules.Clearing),
     ("`requirement`", rules.Requirements, None),
     ("`activation`", rules.Activation, None),
     ("`audit`", oversight.AuditSpec, None),

@@ -1,5 +1,6 @@
 """Scenarios, the Mesa model, activation, audit, settlement and results."""
 
+from .model import ReserveMarket
 from .results.results import Results, load_results
 from .run import simulate
 from .scenario.loading import load_scenario
@@ -10,6 +11,7 @@ __all__ = [
     "Charge",
     "Evidence",
     "PenaltyRule",
+    "ReserveMarket",
     "Results",
     "Scenario",
     "load_results",

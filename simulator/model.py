@@ -2,174 +2,233 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
 
 import mesa
 import numpy as np
+import pandas as pd
 
-from ..agents import Gate, Site
-from ..agents.assets.interface import DIRECTIONS
-from ..agents.provider import Notice, Provider
+from ..agents import Asset, Gate, Site, Strategy
+from ..agents.provider import Notice
 from ..agents.strategies.fixed import Tranches
-from ..clearing.offers import Floats
-from .market.activation import deliver_lot, observe_lot, sample_lot
-from .market.auction import clear_lot, commit
-from .market.belief import Belief
-from .market.calls import CallProcess, recorded_shares
+from ..clearing.offers import Bools, Floats
+from .market.activation import deliver_lot, observe_lot, rank_lot, sample_lot
+from .market.auction import Auctioneer
+from .market.calls import CallProcess
 from .market.clock import Auction, make_clock
 from .market.lots import Day, Lot
+from .market.products import ProductMarket, open_markets
+from .results.record import new_record
 from .results.recording import Recorder
-from .results.resuming import check_charges, restore
+from .results.results import Results
 from .results.store import Store
+from .scenario.loading import load_scenario
 from .scenario.plugins import Plugins, require
 from .scenario.roster import Objects, Roster
 from .scenario.scenario import Scenario
 from .scenario.series import SeriesReader
 from .settlement.ledger import announced_charge, settle
 from .settlement.oversight import Oversight
-from .settlement.penalties import built_in_rule
+from .settlement.penalties import PenaltyRule, built_in_rule
 
 
 class ReserveMarket(mesa.Model):  # type: ignore[misc]
-    """Writes each finished day to the store. Days that it holds already are replayed."""
+    """A scenario as a Mesa model. Each `step()` is one period, and `agents` are the providers.
 
-    def __init__(self, scenario: Scenario, objects: Objects, store: Store) -> None:
-        super().__init__(rng=scenario.seed)
-        self.scenario, self.clock = scenario, make_clock(scenario)
-        series, plugins = SeriesReader(self.clock, scenario.timezone), Plugins()
-        self._required = {
-            index: series.values(spec, f"requirement.{direction}")
-            for index, direction in enumerate(DIRECTIONS)
-            if (spec := getattr(scenario.requirement, direction))
-        }
-        self._calls = CallProcess(
-            Site("", scenario.seed, self.clock.timeline).shared("operator"),
-            scenario.activation.spread,
-            recorded_shares(scenario.activation, series, self._required, self.clock.run),
-            series.delay(scenario.activation.series),
-        )
-        roster = Roster(scenario, self.clock, series, plugins)
-        self.providers: list[Provider] = roster.providers(self, objects)
-        rule = objects.penalty or built_in_rule(scenario.penalty)
-        rule = rule or plugins.make(scenario.penalty.rule, scenario.penalty.parameters, "penalty")
+    The arguments are those of `simulate`. After a step, `timestamp` is the start of the period that
+    it delivered, `cost` the sum of payments so far, and `shortfall_mw` what that period lacked.
+    `day` counts the finished days.
+    """
+
+    def __init__(
+        self,
+        scenario: str | Path | Mapping[str, Any] | Scenario,
+        *,
+        strategies: Mapping[str, Strategy] | None = None,
+        assets: Mapping[str, Asset] | None = None,
+        penalty: PenaltyRule | None = None,
+    ) -> None:
+        setup = load_scenario(scenario)
+        super().__init__(rng=setup.seed)
+        # Mesa has a use of its own for the name `scenario`.
+        self.setup, self.clock = setup, make_clock(setup)
+        objects, plugins = Objects(strategies or {}, assets or {}, penalty), Plugins()
+        series = SeriesReader(self.clock, setup.timezone)
+        self.providers = Roster(setup, self.clock, series, plugins).providers(self, objects)
+        self._markets = open_markets(setup, series, self.providers)
+        operator = Site("", setup.seed, self.clock.timeline).shared("operator")
+        self._calls = CallProcess(operator, setup.activation, self._markets, series, self.clock.run)
+        self._operator, self._auctioneer = operator, Auctioneer(self.providers)
+        rule = penalty or built_in_rule(setup.penalty)
+        rule = rule or plugins.make(setup.penalty.rule, setup.penalty.parameters, "penalty")
         self._penalty = require(rule, ["charge"], "the penalty rule")
-        self._belief = Belief(scenario.market, self.providers)
-        self._oversight = Oversight(scenario)
-        self._recorder = Recorder(self.clock, self.providers, scenario.draws)
+        self._oversight = Oversight(setup, len(self.providers))
+        self._recorder = Recorder(self.clock, self.providers, list(setup.traded()), setup.draws)
+        self.store = Store(new_record(setup, objects.describe()))
         self._open: dict[int, list[Lot]] = {}
         self._today: list[Lot] = []
         self._first_open_day = 0
-        self.store = store
         self.now, self.day = self.clock.timeline.active.start, 0
+        self.running: bool = True
+        self.timestamp: pd.Timestamp | None = None
+        self.cost = self.shortfall_mw = 0.0
 
     def step(self) -> None:
-        """One period: the gate that closes at its start, its delivery, and the end of a day."""
-        if auction := self.clock.gates.get(self.now):
-            if auction.day >= 0:
-                self._trade(auction)
-            elif self._belief.learns:
-                self._rehearse(auction)
-        self._deliver(self._open.pop(self.now, []))
-        self.now += 1
-        if self.now == self.clock.days[self.day].stop:
-            self._close_day()
-            self.day += 1
-            self.running = self.day < self.scenario.days
+        """One period. The first step also lives through the training days and the first gate."""
+        while self.now < self.clock.run.start:
+            self._live()
+        if self.running:
+            self.timestamp = self.clock.timeline.times[self.now]
+            self._live()
 
     def run_day(self) -> None:
         """Step to the end of the current market day."""
         day = self.day
-        while self.day == day:
+        while self.running and self.day == day:
             self.step()
 
+    def results(self) -> Results:
+        """The days that are finished now. Later steps leave these results as they are."""
+        return Results(self.store.snapshot())
+
+    def _live(self) -> None:
+        """The gate that closes as a period starts, the period's delivery, and the end of a day."""
+        if auction := self.clock.gates.get(self.now):
+            (self._trade if auction.day >= 0 else self._rehearse)(auction)
+        self._activate(self._open.pop(self.now, []))
+        self.now += 1
+        if self.now == self.clock.days[self.day].stop:
+            day, self._today = Day(self.day, self._today, self.clock.timeline.hours), []
+            suspended = self._audit(day)
+            ledger = self._settle(day)
+            self._record(day, ledger | {"suspended": suspended})
+            self.day += 1
+            self.running = self.day < self.setup.days
+
     def _trade(self, auction: Auction) -> None:
-        """Forecast, offer, clear and sample."""
-        market, gate = self.scenario.market, self._gate(auction)
-        barred = self._oversight.suspended(auction.day)
-        lots = self._collect(gate, auction, lambda index: not barred[index])
+        """Products clear in their order, so each is offered what those before it left."""
+        bidding = ~self._oversight.suspended(auction.day)
         self._first_open_day = auction.day + 1
-        stored = self.store.read("offers", [auction.day]) if auction.day < self.store.days else None
-        rules = {d: market.rules(self._belief.dependence(d)) for d in self._required}
-        if self._belief.learns:
-            self._recorder.note_belief(auction.day, rules)
-        for lot in lots:
-            lot.counted = np.maximum(lot.reliability - self._oversight.derating[lot.provider], 0)
-            if stored is None:
-                clear_lot(lot, self.providers, market, rules[lot.direction])
-            else:
-                restore(lot, stored, self.clock.timeline)
-            commit(lot, self.providers)
-        if stored is None:
-            self._sample(gate)
+        self._recorder.note_beliefs(auction.day, self._markets)
+        markets = [self._markets[number] for number in auction.spans]
+        gate = self._forecast(auction, markets, bidding)
+        for market in markets:
+            for span, lot in self._offer(auction, market, bidding):
+                lot.counted = self._oversight.counted(lot)
+                chances = self._clear(lot, market, auction.day)
+                for each in self._post(lot, span, market):
+                    each.figures["delivery_probability"] = chances[each.direction]
+                    self._auctioneer.commit(each)
+        self._sample(gate, auction)
 
     def _rehearse(self, auction: Auction) -> None:
-        """On training days the operator watches truthful offers, and buys nothing."""
-        self._collect(self._gate(auction), auction, lambda index: True, Tranches())
+        """On training days an operator that learns watches truthful offers, and buys nothing."""
+        if markets := [self._markets[n] for n in auction.spans if self._markets[n].learns]:
+            everyone = np.ones(len(self.providers), bool)
+            self._forecast(auction, markets, everyone)
+            for market in markets:
+                for span, lot in self._offer(auction, market, everyone, Tranches()):
+                    self._post(lot, span, market)
 
-    def _gate(self, auction: Auction) -> Gate:
-        draws = self.scenario.draws
-        return Gate(self.now, auction.periods, draws, self._calls.seen_from(self.now, draws))
+    def _forecast(self, auction: Auction, markets: Sequence[ProductMarket], bidding: Bools) -> Gate:
+        draws = self.setup.draws
+        gate = Gate(self.now, auction.periods, draws, self._calls.seen_from(self.now, draws))
+        unsold = {self._markets[number].product: own for number, own in auction.unsold.items()}
+        for index in np.flatnonzero(bidding & np.any([m.admitted for m in markets], axis=0)):
+            self.providers[index].forecast(gate, unsold)
+        return gate
 
-    def _collect(
+    def _offer(
         self,
-        gate: Gate,
         auction: Auction,
-        admitted: Callable[[int], bool],
-        strategy: Tranches | None = None,
-    ) -> list[Lot]:
-        times = list(self.clock.timeline.times[gate.periods.start : gate.periods.stop])
-        charge = announced_charge(self._penalty, self.scenario.penalty)
-        notice = Notice(times, auction.day, tuple(self._required), charge)
+        market: ProductMarket,
+        bidding: Bools,
+        strategy: Strategy | None = None,
+    ) -> Iterator[tuple[range, Lot]]:
+        """Each span's offers, as a lot that needs the most that any of its periods needs."""
+        product, spans = market.product, auction.spans[market.product.number]
+        times = list(self.clock.timeline.times[[span.start for span in spans]])
+        charge = announced_charge(self._penalty, self.setup.penalty)
+        notice, nothing = Notice(product, spans, times, auction.day, charge), [()] * len(spans)
         offers = [
-            provider.offer(gate, notice, strategy) if admitted(index) else None
-            for index, provider in enumerate(self.providers)
+            provider.offer(notice, strategy) if bids else nothing
+            for provider, bids in zip(self.providers, bidding & market.admitted, strict=True)
         ]
-        for p, period in enumerate(gate.periods):
-            self._open[period] = [
-                Lot.of(period, d, mw.item(period), [own[p][i] if own else () for own in offers])
-                for i, (d, mw) in enumerate(self._required.items())
-            ]
-        return [lot for period in gate.periods for lot in self._open[period]]
+        for span, *tranches in zip(spans, *offers, strict=True):
+            need = market.required_mw[span.start : span.stop].max().item()
+            yield span, Lot.of(product, span.start, need, tranches)
 
-    def _sample(self, gate: Gate) -> None:
-        streams = [provider.sample(gate) for provider in self.providers]
-        for period, samples in zip(gate.periods, zip(*streams, strict=True), strict=True):
+    def _clear(self, lot: Lot, market: ProductMarket, day: int) -> dict[int, float]:
+        return self._auctioneer.clear(lot, market)
+
+    def _post(self, lot: Lot, span: range, market: ProductMarket) -> list[Lot]:
+        """Keep the lot until delivery, in each period and direction that it covers."""
+        lots = [
+            lot.moved(period, direction, market.required_mw.item(period))
+            for period in span
+            for direction in lot.product.directions
+        ]
+        for each in lots:
+            self._open.setdefault(each.period, []).append(each)
+        return lots
+
+    def _sample(self, gate: Gate, auction: Auction) -> None:
+        """Draw outcomes for the periods in which all awards are now known."""
+        gate = replace(gate, periods=auction.closed)
+        bidders = np.unique(
+            np.concatenate([x.provider for t in gate.periods for x in self._open[t]])
+        )
+        streams = {index: self.providers[index].sample(gate) for index in bidders.tolist()}
+        for period in gate.periods:
+            draws = {index: next(stream) for index, stream in streams.items()}
             for lot in self._open[period]:
-                own = [pair[lot.direction] for pair in samples]
+                product, direction = lot.product, lot.direction
+                own = {i: draws[i](product, direction) for i in set(lot.provider.tolist())}
                 sample_lot(lot, own, gate.draws, self.clock.timeline.hours)
 
-    def _deliver(self, lots: list[Lot]) -> None:
-        """Activate what is called, and let every asset live through the period."""
+    def _activate(self, lots: list[Lot]) -> None:
+        """Deliver what is called, and let every asset live through the period."""
         trading = self.now in self.clock.run
         activated: Floats = np.zeros((2, len(self.providers)))
-        if lots:
-            spare = np.array([provider.spare(self.now, trading) for provider in self.providers]).T
-            call = self._calls.realized.item(self.now)
-            for lot in lots:
-                d = lot.direction
-                if trading:
-                    share = max(0.0, -call if d else call)
-                    activated[d] = deliver_lot(lot, spare[d], share, self.clock.timeline.hours)
-                    self._today.append(lot)
-                else:
-                    lot = lot.without(np.isnan(spare[d]))
-                    observe_lot(lot, spare[d])
-                self._belief.observe(lot)
+        asked = [(lot.product, lot.direction) for lot in lots]
+        spares = [who.spare(self.now, asked, trading) for who in self.providers] if lots else []
+        for lot, spare in zip(lots, np.array(spares).T, strict=True):
+            market = self._markets[lot.product.number]
+            if trading:
+                activated[lot.direction] += self._deliver(lot, market, spare)
+            else:
+                lot = lot.without(np.isnan(spare))
+                observe_lot(lot, spare)
+            market.beliefs[lot.direction].observe(lot)
         for provider, up, down in zip(self.providers, *activated.tolist(), strict=True):
             provider.advance(self.now, up, down)
         if trading:
             self._recorder.note_energy(self.now, activated)
+            self.shortfall_mw = (
+                sum(x.figures["short_mwh"] for x in lots) / self.clock.timeline.hours
+            )
 
-    def _close_day(self) -> None:
-        """Audit, settle and record."""
-        day, self._today = Day(self.day, self._today, self.clock.timeline.hours), []
-        suspended = self._oversight.suspended(self.day)
+    def _deliver(self, lot: Lot, market: ProductMarket, spare: Floats) -> Floats:
+        hours, number = self.clock.timeline.hours, lot.product.number
+        called = self._calls.realized(number, self.now, lot.direction)
+        activated = deliver_lot(lot, spare, called, market.longest_call, hours)
+        rank_lot(lot, self._operator.rng(f"rank {number} {lot.direction}", self.now).random())
+        self.cost += float(lot.paid.sum() + lot.figures["backstop_cost"]) * hours
+        self._today.append(lot)
+        return activated
+
+    def _audit(self, day: Day) -> Bools:
+        """Return who was suspended on this day."""
+        suspended = self._oversight.suspended(day.number)
         self._oversight.add_day(day, self._first_open_day)
-        date = self.clock.timeline.times[self.clock.days[self.day].start]
-        ledger = settle(day, date, self.providers, self._penalty, self._oversight)
-        ledger["suspended"] = suspended
-        if self.day < self.store.days:
-            check_charges(ledger["penalty"], self.store.read("settlement", [self.day]))
-            self._recorder.forget(self.day)
-        else:
-            self.store.add_day(self._recorder.tables(day, ledger, self._oversight.audited(day)))
+        return suspended
+
+    def _settle(self, day: Day) -> dict[str, Any]:
+        times = self.clock.timeline.times
+        return settle(day, times, self.providers, self._penalty, self._oversight)
+
+    def _record(self, day: Day, ledger: dict[str, Any]) -> None:
+        self.store.add_day(self._recorder.tables(day, ledger, self._oversight.audited(day)))

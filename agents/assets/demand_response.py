@@ -1,12 +1,11 @@
 """Fleets of water heaters or similar loads with thermal storage."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-import numpy as np
-
-from ...clearing.offers import Floats
 from .energy_limited import EnergyLimited
+from .soe import Physics
 
 
 @dataclass
@@ -25,36 +24,22 @@ class DemandResponse(EnergyLimited):
     set_point: float
     rebound_hours: float
 
-    def _usage_mw(self, period: int) -> float:
+    def _physics(self, period: int) -> Physics:
         hour = int(self._site.timeline.hour_of_day[period])
-        return self.power_mw * self.mean_load * self.usage_shape[hour] * 24 / sum(self.usage_shape)
-
-    @property
-    def _rebound(self) -> float:
+        usage = self.power_mw * self.mean_load * self.usage_shape[hour] * 24 / sum(self.usage_shape)
         # Closing the distance in less than a period would overshoot.
-        return max(self.rebound_hours, self._hours)
-
-    def _idle_soe(self, period: int) -> float:
-        """The SOE at which the thermostats would draw nothing."""
-        return self.set_point * self.energy_mwh + self._usage_mw(period) * self._rebound
-
-    def _load_mw(self, period: int, soe: Floats) -> Floats:
-        wanted = (self._idle_soe(period) - soe) / self._rebound
-        return np.minimum(np.maximum(wanted, 0), self.power_mw)
-
-    def _spare(self, period: int, soe: Floats) -> tuple[Floats, Floats]:
-        load = self._load_mw(period, soe)
-        return (
-            np.minimum(load, soe / self._sustain),
-            np.minimum(self.power_mw - load, (self.energy_mwh - soe) / self._sustain),
+        rebound = max(self.rebound_hours, self._hours)
+        return Physics(
+            fleet=1.0,
+            power_mw=self.power_mw,
+            energy_mwh=self.energy_mwh,
+            efficiency=1.0,
+            hours=self._hours,
+            spread_mwh=self._spread,
+            # Assumption: usage strays by at most half of the power over an hour. The limit scales
+            # like the spread, so that an hour varies alike whatever the length of a period.
+            noise_limit_mwh=self.power_mw * math.sqrt(self._hours) / 2,
+            target_mwh=self.set_point * self.energy_mwh + usage * rebound,
+            rate=1 / rebound,
+            usage_mw=usage,
         )
-
-    def _soe_needed(self, period: int, mw: Floats) -> tuple[tuple[Floats, Floats], ...]:
-        idle, energy = self._idle_soe(period), mw * self._sustain
-        return (
-            (energy, idle - mw * self._rebound),
-            (idle - (self.power_mw - mw) * self._rebound, self.energy_mwh - energy),
-        )
-
-    def _drift(self, period: int, soe: Floats) -> Floats:
-        return (self._load_mw(period, soe) - self._usage_mw(period)) * self._hours

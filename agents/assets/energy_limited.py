@@ -1,26 +1,27 @@
-"""What storage and demand response share: a state of energy (SOE), its forecast and its samples.
-
-Each period, activation moves the SOE first. Then other use adds a drift and a random amount.
-Samples follow that rule path by path. The forecast follows it on a grid, with no random numbers.
-"""
+"""What storage and demand response share: a state of energy (SOE), its forecast and its samples."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 from scipy.special import ndtr
 
-from ...clearing.offers import Floats
+from ...clearing.offers import Floats, Ints
 from ..forecasts.distribution import Distribution
+from ..products import Ask, Product
 from ..timeline import Site
-from .interface import Commitment, Gate
+from . import soe as rules
+from .interface import Gate
 from .outages import Outages
+from .samples import PlainSamples
+from .soe import CELLS, Physics
 
-_CELLS = 240
-_VOLUMES = 96
 FAN = (0.01, 0.1, 0.5, 0.9, 0.99)
+_NO_AWARDS = np.zeros((0, rules.COLUMNS))
+_NO_WAYS = np.zeros(0, np.int64)
 
 
 class EnergyRecord(NamedTuple):
@@ -43,140 +44,125 @@ class EnergyLimited(ABC):
     """The standard deviation of one hour's other use, as a share of `energy_mwh`."""
     outages: Outages
 
-    @property
-    def _one_way_efficiency(self) -> float:
-        return 1.0
-
     @abstractmethod
-    def _spare(self, period: int, soe: Floats) -> tuple[Floats, Floats]:
-        """Spare MW up and down, when in service."""
-
-    @abstractmethod
-    def _soe_needed(self, period: int, mw: Floats) -> tuple[tuple[Floats, Floats], ...]:
-        """The inverse of `_spare`: the range of SOE that gives at least `mw`, up and down."""
-
-    @abstractmethod
-    def _drift(self, period: int, soe: Floats) -> Floats:
-        """The expected MWh that other use adds in the period."""
+    def _physics(self, period: int) -> Physics:
+        """How the SOE moves in this period."""
 
     def start(self, site: Site) -> None:
         self._site, self._hours = site, site.timeline.hours
-        # Reserve must last for the period at least.
-        self._sustain = max(self.sustain_hours, self._hours)
-        self._spread = self.volatility * self.energy_mwh * self._hours**0.5
-        # Half of the power limit over an hour. It scales like the spread, so that an hour's other
-        # use varies alike whatever the length of a period.
-        self._noise_limit = self.power_mw * self._hours**0.5 / 2
+        self._spread = float(self.volatility * self.energy_mwh * self._hours**0.5)
         self._noise = site.noise("other use", "normal")
-        self._grid = np.linspace(0, self.energy_mwh, _CELLS + 1)
-        self._cell = self.energy_mwh / _CELLS
-        self._kernel = self._noise_kernel()
+        self._grid = np.linspace(0, self.energy_mwh, CELLS + 1)
+        # A grid point's mass is spread over its cell, but the mass on a bound stays there.
+        self._edges = self._grid[:-1] + self._grid[1] / 2
+        self._edges[0], self._edges[-1] = 0.0, self.energy_mwh
+        self._kernel = self._noise_kernel(self._physics(site.timeline.active.start))
         self._fans: dict[int, tuple[float, ...]] = {}
         self.outages.start(site)
         self.soe_mwh = self.energy_mwh / 2
 
-    def spare(self, period: int) -> tuple[float, float]:
-        if not self.outages.in_service[period]:
-            return 0.0, 0.0
-        up, down = self._spare(period, np.asarray(self.soe_mwh))
-        return float(up), float(down)
+    def _sustain(self, product: Product) -> float:
+        """Unless the product says how long, reserve must last for the period at least."""
+        return product.sustain_hours or max(self.sustain_hours, self._hours)
 
-    def advance(self, period: int, up_mw: float, down_mw: float) -> None:
-        before = self.soe_mwh
-        activated = before + self._stored(np.asarray(up_mw), np.asarray(down_mw))
-        self.soe_mwh = float(self._after_other_use(period, activated, self._noise[period]))
-        self.last = EnergyRecord(
-            before,
-            float(activated - before),
-            self.soe_mwh - float(activated),
-            self._fans.pop(period, (np.nan,) * len(FAN)),
+    def longest_call(self, product: Product) -> float:
+        """The share of a period for which the product's MW can be called in full."""
+        return min(1.0, self._sustain(product) / self._hours)
+
+    def _limits(self, ask: Ask) -> list[float]:
+        """In the layout of `soe.py`."""
+        product, direction, sold = ask
+        power_sold, per_mw, energy_sold = [0.0, 0.0], [0.0, 0.0], 0.0
+        for award in sold:
+            power_sold[award.direction] += award.mw
+            power_sold[1 - award.direction] += award.mw * award.product.opposite_share
+            if award.direction == direction:
+                energy_sold += award.mw * self._sustain(award.product)
+        per_mw[direction] = 1.0
+        # Each side of a symmetric award keeps power free on the other, which has the same MW.
+        per_mw[direction if product.symmetric else 1 - direction] += product.opposite_share
+        return [float(direction), *power_sold, *per_mw, energy_sold, self._sustain(product)]
+
+    def _awards(self, gate: Gate, period: int) -> Floats:
+        if not (held := gate.commitments.get(period)):
+            return _NO_AWARDS
+        return np.array(
+            [
+                [
+                    *self._limits(Ask.after(held.awards, product, direction)),
+                    product.number,
+                    *volumes,
+                    self.longest_call(product),
+                ]
+                for product, direction, *volumes in held.awards
+            ]
         )
 
-    def _stored(self, up_mw: Floats, down_mw: Floats) -> Floats:
-        efficiency = self._one_way_efficiency
-        return down_mw * (efficiency * self._hours) - up_mw * (self._hours / efficiency)
+    def _spare_mw(self, physics: Physics, soe: Floats, ask: Ask) -> Floats:
+        return rules.spare_mw(physics, np.array(self._limits(ask)), soe)
 
-    def _after_call(self, period: int, soe: Floats, held: Commitment, share: Floats) -> Floats:
-        spare = self._spare(period, soe)
-        mw = [np.zeros(()), np.zeros(())]
-        for d, holding in held.items():
-            mw[d] = holding.activated(spare[d], np.maximum(-share if d else share, 0))
-        return soe + self._stored(*mw)
+    def spare(self, period: int) -> Callable[[Ask], float] | tuple[float, float]:
+        if not self.outages.in_service[period]:
+            return 0.0, 0.0
+        physics, soe = self._physics(period), np.array([self.soe_mwh])
+        return lambda ask: self._spare_mw(physics, soe, ask).item()
 
-    def _after_other_use(self, period: int, soe: Floats, normal: Floats) -> Floats:
-        noise = np.minimum(np.maximum(self._spread * normal, -self._noise_limit), self._noise_limit)
-        moved: Floats = soe + self._drift(period, soe) + noise
-        return np.minimum(np.maximum(moved, 0), self.energy_mwh)
+    def advance(self, period: int, up_mw: float, down_mw: float) -> None:
+        physics, before, soe = self._physics(period), self.soe_mwh, np.array([self.soe_mwh])
+        activated = np.array([[up_mw], [down_mw]], np.float64)
+        rules.move_paths(physics, soe, activated, self._noise[period : period + 1])
+        self.soe_mwh, called = soe.item(), rules.stored_mwh(physics, float(up_mw), float(down_mw))
+        fan = self._fans.pop(period, (np.nan,) * len(FAN))
+        self.last = EnergyRecord(before, called, self.soe_mwh - before - called, fan)
 
-    def sample(self, gate: Gate) -> Iterator[tuple[Floats, Floats]]:
+    def sample(self, gate: Gate) -> Iterator[Callable[[Ask], PlainSamples]]:
         rng = self._site.rng("paths", gate.now, gate.periods.start)
-        availability = self.outages.availability(gate)
+        risks = (1 - self.outages.availability(gate)).clip(0, 1)
         soe = np.full(gate.draws, self.soe_mwh)
         for period in range(gate.now, gate.periods.stop - 1):
-            if held := gate.commitments.get(period):
-                soe = self._after_call(period, soe, held, gate.calls.sample(period))
-            soe = self._after_other_use(period, soe, rng.standard_normal(gate.draws))
+            awards, soe = self._awards(gate, period), soe.copy()
+            ways = gate.calls.ways(period) if len(awards) else _NO_WAYS
+            normal = rng.standard_normal(gate.draws)
+            rules.step_paths(
+                self._physics(period), awards, gate.calls.by_product, soe, ways, normal
+            )
             if period + 1 in gate.periods:
-                up, down = self._spare(period + 1, soe)
-                risk = max(0.0, 1 - availability[period + 1 - gate.periods.start])
-                out = rng.choice(gate.draws, rng.binomial(gate.draws, risk), replace=False)
-                up[out] = down[out] = 0.0
-                yield up, down
+                count = rng.binomial(gate.draws, risks[period + 1 - gate.periods.start])
+                out = rng.choice(gate.draws, count, replace=False, shuffle=False)
+                yield partial(self._samples, self._physics(period + 1), soe, out)
 
-    def forecast(self, gate: Gate) -> Iterator[tuple[Distribution, Distribution]]:
-        availability = self.outages.availability(gate)
+    def _samples(self, physics: Physics, soe: Floats, out: Ints, ask: Ask) -> PlainSamples:
+        spare = self._spare_mw(physics, soe, ask)
+        spare[out] = 0.0
+        return PlainSamples(spare)
+
+    def forecast(self, gate: Gate) -> Iterator[Callable[[Ask], Distribution]]:
+        in_service = self.outages.availability(gate)
+        calls = gate.calls.by_product, gate.calls.probabilities
         soe, mass = np.array([self.soe_mwh]), np.ones(1)
         for period in range(gate.now, gate.periods.stop - 1):
-            if held := gate.commitments.get(period):
-                soe = self._after_call(period, soe, held, gate.calls.shares[:, None]).ravel()
-                mass = np.outer(gate.calls.probabilities, mass).ravel()
-            mass = self._with_noise(self._on_grid(soe + self._drift(period, soe), mass))
+            awards = self._awards(gate, period)
+            mass = rules.step_grid(self._physics(period), awards, *calls, self._kernel, soe, mass)
             soe = self._grid
             if period + 1 in gate.periods:
-                yield self._margins(period + 1, mass, availability[period + 1 - gate.periods.start])
+                below = np.cumsum(mass[:-1])
+                self._fans[period + 1] = tuple(np.interp(FAN, below, self._edges).tolist())
+                chance = in_service.item(period + 1 - gate.periods.start)
+                yield partial(self._margin, self._physics(period + 1), below, chance)
 
-    def _on_grid(self, soe: Floats, mass: Floats) -> Floats:
-        """Share each point's mass between its two grid neighbours, which keeps the mean."""
-        position = np.minimum(np.maximum(soe / self._cell, 0), _CELLS)
-        left = np.minimum(position.astype(np.int64), _CELLS - 1)
-        right_mass = mass * (position - left)
-        result = np.bincount(left, mass - right_mass, _CELLS + 1)
-        return np.asarray(result + np.bincount(left + 1, right_mass, _CELLS + 1), np.float64)
+    def _margin(self, physics: Physics, below: Floats, in_service: float, ask: Ask) -> Distribution:
+        limits = np.array(self._limits(ask))
+        return Distribution(*rules.margin(physics, limits, self._edges, below, in_service).tolist())
 
-    def _noise_kernel(self) -> Floats:
+    def _noise_kernel(self, physics: Physics) -> Floats:
         """The mass of the limited random amount at each whole number of cells."""
-        limit = min(self._noise_limit, 7 * self._spread, self.energy_mwh)
-        reach = int(limit / self._cell) + 1
-        edges = np.linspace(-limit, limit, 2001)
+        cell = self._grid[1]
+        limit = min(physics.noise_limit_mwh, 7 * self._spread, 2 * self.energy_mwh)
+        reach = int(limit / cell) + 1
+        edges = np.linspace(-limit, limit, 8001)
         mass = np.diff([0.0, *ndtr(edges / max(self._spread, 1e-300)), 1.0])
-        amount = np.array([-limit, *(edges[1:] + edges[:-1]) / 2, limit]) / self._cell
-        nearness = 1 - np.abs(amount - np.arange(-reach, reach + 1)[:, None])
-        return np.asarray((np.maximum(nearness, 0) * mass).sum(axis=1), np.float64)
-
-    def _with_noise(self, mass: Floats) -> Floats:
-        reach = len(self._kernel) // 2
-        spread = np.convolve(mass, self._kernel)
-        spread[reach] += spread[:reach].sum()
-        spread[-reach - 1] += spread[-reach:].sum()
-        return spread[reach:-reach]
-
-    def _margins(
-        self, period: int, mass: Floats, in_service: float
-    ) -> tuple[Distribution, Distribution]:
-        # A grid point's mass is spread over its cell, but the mass on a bound stays there.
-        edges = self._grid[:-1] + self._cell / 2
-        edges[0], edges[-1] = 0.0, self.energy_mwh
-        below = np.cumsum(mass[:-1])
-        self._fans[period] = tuple(np.interp(FAN, below, edges).tolist())
-
-        most = min(self.power_mw, self.energy_mwh / self._sustain / self._one_way_efficiency)
-        mw = np.linspace(0, most, _VOLUMES + 1)
-        volumes = [0.0, *mw.tolist(), most]
-        mw[0] = 1e-9 * most
-
-        def margin(lowest: Floats, highest: Floats) -> Distribution:
-            inside = np.interp(highest, edges, below, 0, 1) - np.interp(lowest, edges, below, 0, 1)
-            return Distribution(volumes, [0.0, *(1 - in_service * inside.clip(0, 1)).tolist(), 1.0])
-
-        up, down = self._soe_needed(period, mw)
-        return margin(*up), margin(*down)
+        position = reach + np.array([-limit, *(edges[1:] + edges[:-1]) / 2, limit]) / cell
+        left, size = position.astype(np.int64), 2 * reach + 1
+        right = mass * (position - left)
+        kernel = np.bincount(left, mass - right, size) + np.bincount(left + 1, right, size)
+        return np.asarray(kernel, np.float64)

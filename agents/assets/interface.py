@@ -2,28 +2,30 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Literal, NamedTuple, Protocol
+from typing import NamedTuple, Protocol, TypeAlias, TypeVar
 
 import numpy as np
 
-from ...clearing.offers import Floats
+from ...clearing.offers import Floats, Ints
 from ..forecasts.distribution import Distribution
+from ..products import Ask, Award
 from ..timeline import Site
 from .samples import Samples
 
-Direction = Literal["up", "down"]
-DIRECTIONS: tuple[Direction, Direction] = ("up", "down")
+T = TypeVar("T")
+Spare: TypeAlias = tuple[T, T] | Callable[[Ask], T]
+"""Spare MW: a pair (up, down) that serves every product, less what earlier ones bought, or a
+function of what is asked, for an asset whose limits depend on the product's terms."""
 
 
 class Holding(NamedTuple):
-    """A provider's award in one period and direction, and whom it shares the calls with."""
+    """A provider's awards in one period and direction, summed over the products."""
 
     awarded_mw: float
     requirement_mw: float
     others_mw: float
-    """What the other providers' assets are expected to deliver."""
 
     def activated(self, spare: Floats, called_share: Floats) -> Floats:
         """A call is shared pro rata among all MW that turn up."""
@@ -32,18 +34,34 @@ class Holding(NamedTuple):
         return np.minimum(fair, own)
 
 
-Commitment = dict[int, Holding]
-"""A period's holdings by direction: 0 is up and 1 is down."""
+class Commitment(dict[int, Holding]):
+    """A period's `awards` in the order of their products, and their sums by direction."""
+
+    def __init__(self, awards: Sequence[Award] = ()) -> None:
+        self.awards = tuple(awards)
+        for _, direction, mw, requirement_mw, others_mw in awards:
+            sums = self.get(direction, (0.0, 0.0, 0.0))
+            self[direction] = Holding(sums[0] + mw, sums[1] + requirement_mw, sums[2] + others_mw)
 
 
 @dataclass(frozen=True, eq=False)
 class Calls:
-    """The share of the requirement that may be called in a period; up is positive."""
+    """The ways in which reserve may be called in a period, each with its probability."""
 
-    shares: Floats
+    by_product: Floats
+    """The called share of the requirement, by product and way; up is positive."""
     probabilities: Floats
-    sample: Callable[[int], Floats]
-    """A period's draws, the same for every asset."""
+    ways: Callable[[int], Ints]
+    """The way that each draw takes in a period, the same for every asset."""
+
+    @property
+    def shares(self) -> Floats:
+        """Those of the first product."""
+        return np.asarray(self.by_product[0])
+
+    def sample(self, period: int) -> Floats:
+        """The first product's called share in each draw."""
+        return self.shares[self.ways(period)]
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,18 +77,18 @@ class Gate:
 
 
 class Asset(Protocol):
-    """Every pair is (up, down). Up is more generation or less load."""
+    """Up is more generation or less load."""
 
     def start(self, site: Site) -> None:
         """Take the state of the first active period."""
 
-    def forecast(self, gate: Gate) -> Iterable[tuple[Distribution, Distribution]]:
+    def forecast(self, gate: Gate) -> Iterable[Spare[Distribution]]:
         """Spare MW for each of the gate's periods, from what is known at the gate."""
 
-    def sample(self, gate: Gate) -> Iterable[tuple[Samples | Floats, Samples | Floats]]:
+    def sample(self, gate: Gate) -> Iterable[Spare[Samples | Floats]]:
         """Draws of true spare MW for each of the gate's periods, given the state at the gate."""
 
-    def spare(self, period: int) -> tuple[float, float]:
+    def spare(self, period: int) -> Spare[float]:
         """True spare MW in the current period."""
 
     def advance(self, period: int, up_mw: float, down_mw: float) -> None:

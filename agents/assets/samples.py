@@ -65,3 +65,20 @@ class RowSamples:
 
     def add_delivered(self, awarded: float, total: Floats) -> None:
         total += np.minimum(self.spare, awarded)[self.row]
+
+
+@dataclass(frozen=True, slots=True)
+class LeftSamples:
+    """What is left of other samples once `sold_mw` are served first."""
+
+    whole: Samples
+    sold_mw: float
+
+    def share_covering(self, volume: float) -> float:
+        return self.whole.share_covering(self.sold_mw + volume)
+
+    def add_delivered(self, awarded: float, total: Floats) -> None:
+        earlier = np.zeros(len(total))
+        self.whole.add_delivered(self.sold_mw, earlier)
+        self.whole.add_delivered(self.sold_mw + awarded, total)
+        total -= earlier

@@ -3,10 +3,8 @@
 import math
 from dataclasses import dataclass
 
-import numpy as np
-
-from ...clearing.offers import Floats
 from .energy_limited import EnergyLimited
+from .soe import Physics
 
 
 @dataclass
@@ -22,25 +20,17 @@ class Storage(EnergyLimited):
     fullest_hour: float
     recovery_hours: float
 
-    @property
-    def _one_way_efficiency(self) -> float:
-        return math.sqrt(self.efficiency)
-
-    def _spare(self, period: int, soe: Floats) -> tuple[Floats, Floats]:
-        efficiency = self._one_way_efficiency
-        up = soe * (efficiency / self._sustain)
-        down = (self.energy_mwh - soe) / (efficiency * self._sustain)
-        return np.minimum(up, self.power_mw), np.minimum(down, self.power_mw)
-
-    def _soe_needed(self, period: int, mw: Floats) -> tuple[tuple[Floats, Floats], ...]:
-        energy, efficiency = mw * self._sustain, self._one_way_efficiency
-        unbounded = np.full_like(mw, np.inf)
-        return (energy / efficiency, unbounded), (-unbounded, self.energy_mwh - energy * efficiency)
-
-    def _drift(self, period: int, soe: Floats) -> Floats:
-        phase = (self._site.timeline.hour_of_day[period] - self.fullest_hour) / 24
-        target = self.energy_mwh * (0.5 + self.daily_swing * math.cos(2 * math.pi * phase))
-        pull = (target - soe) * -math.expm1(-self._hours / self.recovery_hours)
-        # The other half of the power limit is left to the random amount.
-        limit = self.power_mw * self._hours / 2
-        return np.minimum(np.maximum(pull, -limit), limit)
+    def _physics(self, period: int) -> Physics:
+        phase = (self._site.timeline.hour_of_day.item(period) - self.fullest_hour) / 24
+        return Physics(
+            fleet=0.0,
+            power_mw=self.power_mw,
+            energy_mwh=self.energy_mwh,
+            efficiency=math.sqrt(self.efficiency),
+            hours=self._hours,
+            spread_mwh=self._spread,
+            noise_limit_mwh=math.inf,
+            target_mwh=self.energy_mwh * (0.5 + self.daily_swing * math.cos(2 * math.pi * phase)),
+            rate=-math.expm1(-self._hours / self.recovery_hours) / self._hours,
+            usage_mw=0.0,
+        )

@@ -74,7 +74,17 @@ class Distribution:
         """E[min(volume, spare)], the area under P(spare ≥ mw)."""
         j = bisect_left(self.mw, volume)
         mw, below = [*self.mw[:j], volume], [*self.below[:j], 1 - self.probability(volume)]
-        return volume - float(np.trapezoid(below, mw))
+        return volume - sum([(mw[i + 1] - mw[i]) * (below[i + 1] + below[i]) for i in range(j)]) / 2
+
+    def less(self, sold_mw: float) -> Distribution:
+        """What is left once this many MW are served first."""
+        j = bisect_right(self.mw, sold_mw)
+        if j == len(self.mw):
+            return NOTHING
+        share = (sold_mw - self.mw[j - 1]) / (self.mw[j] - self.mw[j - 1])
+        nothing = self.below[j - 1] + share * (self.below[j] - self.below[j - 1])
+        left = [mw - sold_mw for mw in self.mw[j:]]
+        return Distribution([0.0, 0.0, *left], [0.0, nothing, *self.below[j:]])
 
     def scaled(self, factor: float) -> Distribution:
         return Distribution([factor * mw for mw in self.mw], self.below)

@@ -12,6 +12,11 @@ SMALLEST_MW = 0.1
 HIGHEST_OVERSTATED = 0.9999
 
 
+def smallest_mw(spare: SpareForecast) -> float:
+    """The least that is worth a tranche of its own."""
+    return max(SMALLEST_MW, spare.min_bid_mw) - 1e-9
+
+
 def misstated(reliability: float, overstate: float) -> float:
     """The claim of a provider that adds `overstate` (0.05 is five points) to the truth."""
     claim = min(reliability + overstate, max(reliability, HIGHEST_OVERSTATED))
@@ -29,12 +34,12 @@ class Tranches:
 
     def tranches(self, spare: SpareForecast) -> list[Tranche]:
         tranches, offered = [], 0.0
-        distribution = spare.distribution
+        distribution, smallest = spare.distribution, smallest_mw(spare)
         for level in self.levels:
             if offered == distribution.mw[-1]:
                 break
-            volume = distribution.volume_at(level)
-            if volume - offered >= SMALLEST_MW:
+            volume = spare.volume_at(level)
+            if volume - offered >= smallest:
                 claim = distribution.probability(volume)
                 if self.overstate:
                     claim = misstated(claim, self.overstate)

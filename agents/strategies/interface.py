@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -11,11 +12,16 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from ...clearing.offers import Floats
-from ..assets.interface import Direction
 from ..forecasts.distribution import Distribution
+from ..products import Direction
 
 ExpectedCharge = Callable[[Floats, Floats, Floats], Floats]
 """The penalty to expect per awarded MW and hour, from price, stated and true reliability."""
+
+
+def whole_steps(volume: float, step_mw: float) -> float:
+    """Rounded down; a volume that is a rounding error short of a step stays as it is."""
+    return min(volume, math.floor(volume / step_mw + 1e-9) * step_mw)
 
 
 class Tranche(NamedTuple):
@@ -28,7 +34,11 @@ class Tranche(NamedTuple):
 
 @dataclass(slots=True)
 class SpareForecast:
-    """All that a provider knows at the gate about one period and direction."""
+    """All that a provider knows at the gate about one auction.
+
+    For a product of several hours, or a symmetric one, `distribution` is that of the weakest period
+    and direction, and `time` the first period's start. A symmetric product's `direction` is up.
+    """
 
     distribution: Distribution
     direction: Direction
@@ -40,10 +50,18 @@ class SpareForecast:
     alpha: float
     curve: Callable[[float], float]
     expected_charge: ExpectedCharge
+    product: str = ""
+    """Its name; in a scenario without products, the direction."""
+    hours: float = 1.0
+    symmetric: bool = False
+    step_mw: float = 0.0
+    min_bid_mw: float = 0.0
+    """The product's bid rules; 0 where it has none."""
 
     def volume_at(self, reliability: float) -> float:
-        """The most MW that are spare with at least this probability."""
-        return self.distribution.volume_at(reliability)
+        """The most MW, in whole steps, that are spare with at least this probability."""
+        volume = self.distribution.volume_at(reliability)
+        return whole_steps(volume, self.step_mw) if self.step_mw else volume
 
     def probability(self, volume: float) -> float:
         """The probability that this many MW are spare."""
@@ -56,7 +74,10 @@ class SpareForecast:
 
 @dataclass(frozen=True, eq=False)
 class Statement:
-    """A provider's own settled day. The arrays have a row for each offer that it made."""
+    """A provider's own settled day. The arrays have a row for each offer that it made.
+
+    As in the result tables, an offer has a row in each of its periods and directions.
+    """
 
     day: int
     profit: float
@@ -66,6 +87,9 @@ class Statement:
     price: Floats
     reliability: Floats
     awarded: Floats
+    product: NDArray[np.str_] = field(default_factory=lambda: np.zeros(0, np.str_))
+    market: pd.DataFrame = field(default_factory=pd.DataFrame)
+    """What the operator publishes: time, product, direction, price, requirement_mw, procured_mw."""
 
 
 class Strategy(Protocol):

@@ -4,9 +4,10 @@ import numpy as np
 import pandas as pd
 
 from ...agents import Gate, Site
-from ...agents.assets.interface import DIRECTIONS, Calls
+from ...agents.assets.interface import Calls
 from ...agents.assets.outages import Outages
 from ...agents.assets.storage import Storage
+from ...agents.products import DIRECTIONS, Product
 from ...agents.timeline import Timeline
 
 LEVELS = (0.999, 0.9, 0.5, 0.2)
@@ -32,12 +33,13 @@ def storage_forecast() -> tuple[pd.DataFrame, pd.DataFrame]:
     )
     times = pd.date_range("2020-01-01", periods=HOURS + 1, freq="h")
     store.start(Site("store", 0, Timeline(times, 60, range(len(times)))))
-    idle = Calls(np.zeros(1), np.ones(1), lambda period: np.zeros(1))
+    idle = Calls(np.zeros((1, 1)), np.ones(1), lambda period: np.zeros(1, np.int64))
     gate = Gate(now=0, periods=range(1, len(times)), draws=1, calls=idle)
 
     tranches = []
-    for period, spares in zip(gate.periods, store.forecast(gate), strict=True):
-        for direction, spare in zip(DIRECTIONS, spares, strict=True):
+    asks = Product("reserve", (0,)).first_asks
+    for period, forecast in zip(gate.periods, store.forecast(gate), strict=True):
+        for direction, spare in zip(DIRECTIONS, map(forecast, asks), strict=True):
             volumes = np.diff([spare.volume_at(level) for level in LEVELS], prepend=0)
             tranches += [
                 (times[period], direction, *pair) for pair in zip(volumes, LEVELS, strict=True)

@@ -7,12 +7,9 @@ import mesa
 
 from ...clearing import METHODS
 from ...inputs import InputError
-from ...simulator import Results, Scenario, load_scenario
+from ...simulator import Scenario, load_scenario
 from ...simulator.model import ReserveMarket
-from ...simulator.results.store import Store
-from ...simulator.run import new_record
 from ...simulator.scenario.oversight import PENALTY_RULES
-from ...simulator.scenario.roster import Objects
 from ..run.pages import overview, render
 
 # Pyomo deadlocks when two threads solve at once, and each browser tab has threads of its own.
@@ -34,7 +31,7 @@ _CONTROLS: dict[str, tuple[str, str, list[Any]]] = {
 
 def model_parameters(scenario: Scenario) -> dict[str, Any]:
     """SolaraViz's `model_params`, with each control at the scenario's own value."""
-    return {"scenario": scenario} | {
+    return {"setup": scenario} | {
         name: {
             "type": "Select",
             "label": label,
@@ -62,32 +59,34 @@ def _options(scenario: Scenario, name: str) -> dict[str, Any]:
 
 
 class LiveMarket(mesa.Model):  # type: ignore[misc]
-    """Controls that do not go together give a message, and a model that stands still."""
+    """Controls that do not go together give a message, and a model that stands still.
+
+    SolaraViz gives a parameter called `scenario` a value of its own, so ours is `setup`.
+    """
 
     def __init__(
         self,
-        scenario: Scenario,
+        setup: Scenario,
         method: str | None = None,
         reliability: str | None = None,
         blocks: str | None = None,
         penalty: str | None = None,
         overstating: str | None = None,
     ) -> None:
-        super().__init__(rng=scenario.seed)
+        super().__init__(rng=setup.seed)
         given = zip(_CONTROLS, (method, reliability, blocks, penalty, overstating), strict=True)
-        changes = {_CONTROLS[n][0]: _options(scenario, n)[text] for n, text in given if text}
+        changes = {_CONTROLS[n][0]: _options(setup, n)[text] for n, text in given if text}
         self.settings = {
-            label: _text(changes.get(key, _value(scenario, key)))
+            label: _text(changes.get(key, _value(setup, key)))
             for key, label, _ in _CONTROLS.values()
         }
         self.error = ""
         self.running: bool = True
         self._market: ReserveMarket | None = None
         try:
-            scenario = load_scenario(scenario, changes)
+            changed = load_scenario(setup, changes)
             with _ONE_AT_A_TIME:
-                store = Store(new_record(scenario, Objects()))
-                self._market = ReserveMarket(scenario, Objects(), store)
+                self._market = ReserveMarket(changed)
         except InputError as error:
             self._stop(error)
 
@@ -111,5 +110,5 @@ class LiveMarket(mesa.Model):  # type: ignore[misc]
     def html(self) -> str:
         """The results so far."""
         with _ONE_AT_A_TIME:
-            shown = overview(Results(self._market.store)) if self._market else {"record": None}
+            shown = overview(self._market.results()) if self._market else {"record": None}
         return render("dashboard.html", settings=self.settings, error=self.error, **shown)

@@ -3,13 +3,15 @@
 Both come from the assets' truth. Stated reliabilities play no part.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping
 
 import numpy as np
 
 from ...agents.assets.samples import TOLERANCE_MW, Samples
 from ...clearing.offers import Floats
 from .lots import Lot
+
+_RANKED_DRAWS = 10_000
 
 
 def _short_mw(requirement_mw: float, delivered_mw: Floats) -> Floats:
@@ -18,15 +20,16 @@ def _short_mw(requirement_mw: float, delivered_mw: Floats) -> Floats:
     return np.where(short > TOLERANCE_MW + 1e-9 * requirement_mw, short, 0.0)
 
 
-def sample_lot(lot: Lot, samples: Sequence[Samples], draws: int, hours: float) -> None:
-    """`samples` has each provider's draws of spare MW, joint across providers."""
+def sample_lot(lot: Lot, samples: Mapping[int, Samples], draws: int, hours: float) -> None:
+    """`samples` has each bidder's draws of spare MW, joint across providers."""
     offers = zip(lot.provider.tolist(), lot.cumulative.tolist(), strict=True)
     lot.sampled = np.array([samples[who].share_covering(mw) for who, mw in offers], np.float64)
 
-    delivered = np.zeros(draws)
-    awarded = lot.awarded_by_provider(len(samples))
+    delivered = np.full(draws, lot.backstop_mw, np.float64)
+    awarded = lot.awarded_by_provider(0)
     for provider in np.flatnonzero(awarded).tolist():
         samples[provider].add_delivered(awarded.item(provider), delivered)
+    lot.sampled_mw = delivered if draws <= _RANKED_DRAWS else delivered[:_RANKED_DRAWS].copy()
     short_mwh = _short_mw(lot.requirement_mw, delivered) * hours
     lot.figures |= {
         "sampled_reliability": 1 - np.count_nonzero(short_mwh) / draws,
@@ -40,8 +43,13 @@ def observe_lot(lot: Lot, spare: Floats) -> None:
     lot.available = spare[lot.provider] >= lot.cumulative - TOLERANCE_MW
 
 
-def deliver_lot(lot: Lot, spare: Floats, called_share: float, hours: float) -> Floats:
-    """Return the MW activated from each provider: the call, pro rata among what was delivered."""
+def deliver_lot(
+    lot: Lot, spare: Floats, called_share: float, longest: Floats, hours: float
+) -> Floats:
+    """Return the mean MW activated from each provider: the call, pro rata among what was delivered.
+
+    `longest` is the share of the period for which each must follow a call in full.
+    """
     observe_lot(lot, spare)
     # A provider's spare MW fill its awarded tranches from the first one on.
     before = np.cumsum(lot.awarded) - lot.awarded
@@ -50,13 +58,25 @@ def deliver_lot(lot: Lot, spare: Floats, called_share: float, hours: float) -> F
     lot.delivered = lot.awarded - np.where(missing > TOLERANCE_MW, missing, 0.0)
 
     delivered = np.minimum(lot.awarded_by_provider(len(spare)), spare)
-    total, called = float(delivered.sum()), called_share * lot.requirement_mw
+    total, called = float(delivered.sum()) + lot.backstop_mw, called_share * lot.requirement_mw
+    share = min(1.0, called / total) if total else 0.0
+    activated: Floats = delivered * np.minimum(share, longest)
     short_mw = float(_short_mw(lot.requirement_mw, np.asarray(total)))
     lot.figures |= {
         "delivered_mw": total,
         "short": short_mw > 0,
         "short_mwh": short_mw * hours,
         "called_mw": called,
-        "activated_mw": min(called, total),
+        "activated_mw": min(called, total) - float((delivered * share - activated).sum()),
     }
-    return delivered * (min(1.0, called / total) if total else 0.0)
+    return activated
+
+
+def rank_lot(lot: Lot, uniform: float) -> None:
+    """Place the realized MW among the draws, from 0 to 1. `uniform` breaks ties."""
+    if (draws := lot.sampled_mw) is not None:
+        realized, near = lot.figures["delivered_mw"], 10 * TOLERANCE_MW
+        below = np.count_nonzero(draws < realized - near)
+        ties = np.count_nonzero(draws <= realized + near) - below
+        lot.figures["delivered_rank"] = (below + uniform * (ties + 1)) / (len(draws) + 1)
+        lot.sampled_mw = None

@@ -1,59 +1,143 @@
 """Clearing a lot, and telling providers what they hold."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from functools import cache
 
 import numpy as np
 
-from ...agents.assets.interface import Holding
+from ...agents.products import Award
 from ...agents.provider import Provider
-from ...clearing import Book, Requirement, Rules, clear
-from ..scenario.rules import Market
-from .lots import Lot, offer_name
+from ...clearing import Book, Outcome, Requirement, Rules, clear, delivery_probability
+from ...clearing.delivery import reaches
+from ...clearing.offers import Ints
+from .lots import Lot
+from .products import ProductMarket
+
+NOT_ADMITTED = "less reliable than min_reliability"
+_MOST_RAISES = 5
 
 
-def clear_lot(lot: Lot, providers: Sequence[Provider], market: Market, rules: Rules) -> None:
-    """Award the offers that are admitted, at the reliability that they are counted with."""
-    rows = np.flatnonzero(lot.counted >= market.min_reliability)
-    names = tuple(provider.name for provider in providers)
-    who = zip(lot.provider[rows].tolist(), lot.tranche[rows].tolist(), strict=True)
-    book = Book(
-        tuple(offer_name(names[provider], tranche) for provider, tranche in who),
-        lot.volume[rows],
-        lot.price[rows],
-        lot.counted[rows],
-        lot.provider[rows],
-        names,
-        tuple(provider.source for provider in providers),
-    )
-    outcome = clear(book, Requirement(lot.requirement_mw, market.reliability), rules)
+class Auctioneer:
+    def __init__(self, providers: Sequence[Provider]) -> None:
+        self._providers = providers
+        self._names = tuple(provider.name for provider in providers)
+        self._sources = tuple(provider.source for provider in providers)
+        self._whole = np.array([provider.listing.indivisible for provider in providers])
+        self._tick = providers[0].site.timeline.first_tick
+        self._tickets = np.array(
+            [who.site.rng("ticket").integers(2**63) for who in providers], np.uint64
+        )
 
-    lot.awarded, lot.paid = np.zeros((2, len(lot.volume)))
-    lot.awarded[rows], lot.paid[rows] = outcome.awarded, outcome.paid
-    row_of = dict(zip(book.offers, rows.tolist(), strict=True))
-    lot.blocks = [
-        (number, block.volume_mw, block.reliability, row_of[offer])
-        for number, block in enumerate(outcome.blocks, 1)
-        for offer in block.offers
-    ]
-    lot.figures |= {
-        "status": outcome.status,
-        "cause": outcome.cause,
-        "gap": outcome.gap,
-        "hit_time_limit": outcome.hit_time_limit,
-        "procured_mw": outcome.procured_mw,
-        "secured_mw": outcome.secured_mw,
-        "meets_requirement": outcome.meets_requirement,
-        "promised_reliability": outcome.promised_reliability,
-        "delivery_probability": outcome.delivery_probability,
-    }
+    def clear(self, lot: Lot, market: ProductMarket) -> dict[int, float]:
+        """Award the admitted offers, at the reliability that they are counted with.
+
+        Return the probability of delivery in each direction.
+        """
+        rows = np.flatnonzero(lot.counted >= market.keys.min_reliability)
+        whole = self._whole[lot.provider[rows]]
+        book = Book(
+            self._drawn_names(lot, rows),
+            lot.volume[rows],
+            lot.price[rows],
+            lot.counted[rows],
+            lot.provider[rows],
+            self._names,
+            self._sources,
+            whole if whole.any() else None,
+        )
+        rules = {d: market.keys.rules(belief.dependence()) for d, belief in market.beliefs.items()}
+        need = Requirement(lot.requirement_mw, market.keys.reliability)
+        outcome, chances = _clear_for_all(book, need, rules, differ=market.learns)
+
+        sides = len(rules)
+        lot.awarded, lot.paid = np.zeros((2, len(lot.volume)))
+        lot.awarded[rows], lot.paid[rows] = outcome.awarded, outcome.paid / sides
+        lot.backstop_mw, lot.reasons = outcome.backstop_mw, outcome.reasons
+        if len(rows) < len(lot.volume):
+            reasons = dict(zip(rows.tolist(), outcome.reasons, strict=True))
+            lot.reasons = [reasons.get(row, NOT_ADMITTED) for row in range(len(lot.volume))]
+        row_of = dict(zip(book.offers, rows.tolist(), strict=True))
+        lot.blocks = [
+            (number, block.volume_mw, block.reliability, row_of[offer])
+            for number, block in enumerate(outcome.blocks, 1)
+            for offer in block.offers
+            if offer in row_of
+        ]
+        lot.figures |= {name: getattr(outcome, name) for name in _OUTCOME_FIGURES}
+        lot.figures["backstop_cost"] = outcome.backstop_cost / sides
+        lot.figures["required_reliability"] = need.reliability
+        return chances
+
+    def _drawn_names(self, lot: Lot, rows: Ints) -> tuple[str, ...]:
+        """The clearing breaks ties by name, so offers are named in an order drawn by the seed.
+
+        A provider's draw depends on its own name, the time and the product alone.
+        """
+        key = self._tickets[lot.provider[rows]]
+        key = key + np.uint64(((self._tick + lot.period) * 64 + lot.product.number) % 2**64)
+        for shift, factor in ((30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB)):  # SplitMix64
+            key = (key ^ (key >> np.uint64(shift))) * np.uint64(factor)
+        places = np.argsort(np.argsort(key, kind="stable"))
+        return tuple(map(_name, places.tolist()))
+
+    def commit(self, lot: Lot) -> None:
+        """Who shares a call follows from the assets' forecasts, so no claim reaches a sample."""
+        awarded = lot.awarded_by_provider(len(self._providers))
+        winners = [(self._providers[i], awarded.item(i)) for i in np.flatnonzero(awarded).tolist()]
+        product, period, direction = lot.product, lot.period, lot.direction
+        expected = [who.left(product, period, direction).mean_up_to(mw) for who, mw in winners]
+        total = sum(expected) + lot.backstop_mw
+        for (who, mw), own in zip(winners, expected, strict=True):
+            others = max(0.0, total - own)
+            who.portfolio.add(period, Award(product, direction, mw, lot.requirement_mw, others))
 
 
-def commit(lot: Lot, providers: Sequence[Provider]) -> None:
-    """Who shares a call follows from the assets' forecasts, so that no claim reaches a sample."""
-    awarded = lot.awarded_by_provider(len(providers))
-    winners = [(providers[i], awarded.item(i)) for i in np.flatnonzero(awarded).tolist()]
-    expected = [who.forecasts[lot.period][lot.direction].mean_up_to(mw) for who, mw in winners]
-    total = sum(expected)
-    for (who, mw), own in zip(winners, expected, strict=True):
-        holding = Holding(mw, lot.requirement_mw, max(0.0, total - own))
-        who.commitments.setdefault(lot.period, {})[lot.direction] = holding
+_OUTCOME_FIGURES = (
+    "status", "cause", "gap", "hit_time_limit", "procured_mw", "secured_mw", "meets_requirement",
+    "promised_reliability", "price", "backstop_mw",
+)  # fmt: skip
+
+
+@cache
+def _name(place: int) -> str:
+    return f"{place:05}"
+
+
+def _clear_for_all(
+    book: Book, need: Requirement, rules: Mapping[int, Rules], differ: bool
+) -> tuple[Outcome, dict[int, float]]:
+    """One award for all directions, and its probability of delivery in each.
+
+    Where the operator believes something else of each direction, it starts from the more cautious
+    belief. If the method answers for the dependence, Φ is raised until it holds under both.
+    """
+    if len(rules) == 1 or not differ:
+        outcome = clear(book, need, next(iter(rules.values())))
+        return outcome, dict.fromkeys(rules, outcome.delivery_probability)
+
+    def chances(outcome: Outcome, volume_mw: float) -> dict[int, float]:
+        mw = volume_mw - outcome.backstop_mw
+        return {
+            d: delivery_probability(book, outcome.awarded, mw, own.dependence)
+            for d, own in rules.items()
+        }
+
+    found = [(clear(book, need, own), own) for own in rules.values()]
+    outcome, cautious = max(found, key=lambda pair: (-pair[0].secured_mw, pair[0].cost))
+    if cautious.method == "pooled" or cautious.tighten:
+        risk = 1 - need.reliability
+        for raises in range(_MOST_RAISES + 1):
+            worst = min(chances(outcome, outcome.secured_mw).values())
+            if reaches(worst, need.reliability):
+                break
+            if raises == _MOST_RAISES:
+                cause = f"one direction is secured only with probability {worst:.8g}"
+                outcome = replace(
+                    outcome, status="unreliable", meets_requirement=False, cause=cause
+                )
+                break
+            risk *= min(0.7, (1 - need.reliability) / (1 - worst))
+            outcome = clear(book, replace(need, reliability=1 - risk), cautious)
+        outcome = replace(outcome, promised_reliability=min(outcome.promised_reliability, worst))
+    return outcome, chances(outcome, need.volume_mw)

@@ -9,7 +9,7 @@ from ...clearing import Book, Dependence, DependenceLearner, delivery_probabilit
 from ...clearing.dependence.learner import MAX_MARGIN
 from ...inputs import InputError, read_matrix
 from ..scenario.fields import suggestion
-from ..scenario.rules import Market
+from ..scenario.rules import Clearing
 from .lots import Lot
 
 # Assumptions: the probabilities below which a delivery is a surprise, and what each one adds to the
@@ -18,19 +18,16 @@ SURPRISES = ((0.01, 0.02), (0.001, 0.05))
 
 
 class Belief:
-    """One belief for each direction."""
+    """About one product in one direction."""
 
-    def __init__(self, market: Market, providers: Sequence[Provider]) -> None:
+    def __init__(self, market: Clearing, providers: Sequence[Provider], per_day: int) -> None:
         self._names = tuple(provider.name for provider in providers)
         self._sources = tuple(provider.source for provider in providers)
-        self._adapts, self._margins = market.method == "pooled", [0.0, 0.0]
+        self._adapts, self._margin = market.method == "pooled", 0.0
         self.learns = market.correlation == "learned"
         self._given: Dependence | None = None
         if self.learns:
-            per_day = 24 * 60 // market.period_minutes
-            self._learners = [
-                DependenceLearner(self._names, self._sources, per_day) for _ in range(2)
-            ]
+            self._learner = DependenceLearner(self._names, self._sources, per_day)
         elif market.correlation != "none":
             self._given = self._read(market.correlation)
         elif market.source_correlation:
@@ -47,15 +44,15 @@ class Belief:
         except InputError as error:
             raise InputError(f"{file}: {error}") from None
 
-    def dependence(self, direction: int) -> Dependence | None:
+    def dependence(self) -> Dependence | None:
         """What to clear with now."""
         if not self.learns:
             return self._given
-        return self._learners[direction].dependence(self._margins[direction])
+        return self._learner.dependence(self._margin)
 
     def observe(self, lot: Lot) -> None:
         """A tranche is available when its provider's uniform U ≤ R, which brackets U."""
-        lot.figures["margin"] = self._margins[lot.direction]
+        lot.figures["margin"] = self._margin
         if not self.learns:
             return
         if self._adapts and "delivered_mw" in lot.figures:  # training days buy nothing
@@ -64,7 +61,7 @@ class Belief:
         low[lot.provider], high[lot.provider] = 0.0, 1.0
         np.maximum.at(low, lot.provider[~lot.available], lot.reliability[~lot.available])
         np.minimum.at(high, lot.provider[lot.available], lot.reliability[lot.available])
-        self._learners[lot.direction].observe(low, high)
+        self._learner.observe(low, high)
 
     def _adapt(self, lot: Lot) -> None:
         """Move the margin until deliveries are as rarely low as the belief says.
@@ -72,7 +69,7 @@ class Belief:
         Shortfalls are too rare to steer by. Near misses are not, and they show a tail heavier than
         the copula's and claims that are too high alike.
         """
-        delivered_mw, as_low = lot.figures["delivered_mw"], 1.0
+        delivered_mw, as_low = lot.figures["delivered_mw"] - lot.backstop_mw, 1.0
         if delivered_mw < lot.awarded @ lot.counted:
             rows = np.flatnonzero(lot.awarded)
             volume, price, counted = lot.volume[rows], lot.price[rows], lot.counted[rows]
@@ -80,8 +77,7 @@ class Belief:
             offers = tuple(map(str, rows.tolist()))
             book = Book(offers, volume, price, counted, provider, self._names, self._sources)
             more_mw = delivered_mw + 1e-6 * lot.requirement_mw
-            belief = self.dependence(lot.direction)
+            belief = self.dependence()
             as_low = 1 - delivery_probability(book, lot.awarded[rows], more_mw, belief)
         move = sum(step * ((as_low <= level) - level) for level, step in SURPRISES)
-        margin = min(max(self._margins[lot.direction] + move, 0.0), MAX_MARGIN)
-        self._margins[lot.direction] = margin
+        self._margin = min(max(self._margin + move, 0.0), MAX_MARGIN)

@@ -1,7 +1,12 @@
-"""How much of the requirement the operator calls: a random process, or a recorded series."""
+"""How much of each product's requirement the operator calls: a random process, or a series.
+
+One imbalance drives all products. Random calls are the same draw, scaled by each product's spread.
+Forecasts and samples take recorded calls to rise and fall together too.
+"""
 
 import warnings
-from collections.abc import Mapping
+from collections.abc import Sequence
+from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
@@ -9,10 +14,11 @@ from scipy.special import ndtr
 
 from ...agents.assets.interface import Calls
 from ...agents.timeline import Site
-from ...clearing.offers import Floats
+from ...clearing.offers import Floats, Ints
 from ...inputs import InputError, InputWarning
 from ..scenario.rules import Activation
 from ..scenario.series import SeriesReader
+from .products import ProductMarket
 
 # Up is positive. The process calls in these steps; recorded calls are rounded to them only for
 # forecasts and samples.
@@ -20,62 +26,86 @@ _SHARES = np.arange(-10, 11) / 10
 _RECENT_DAYS = 30
 
 
-def recorded_shares(
-    spec: Activation, series: SeriesReader, required: Mapping[int, Floats], run: range
-) -> Floats | None:
-    """Recorded calls as shares of the requirement. No more than all of it can be called."""
-    if spec.series is None:
-        return None
-    calls = series.values(spec.series, "activation.series", signed=True)
-    if spec.unit == "mw":
-        up, down = (required.get(direction, np.zeros(len(calls))) for direction in (0, 1))
-        needed = np.where(calls > 0, up, down)
-        calls = calls / np.where(needed == 0, np.inf, needed)
-    if beyond := np.count_nonzero(np.abs(calls[run]) > 1):
-        if spec.unit == "share":
-            raise InputError(
-                f"activation.series reaches {np.abs(calls[run]).max():g}, but a share lies from -1 "
-                "to 1; set `scale: 0.01` for percent, or `unit: mw`"
-            )
-        message = (
-            f"activation.series exceeds the requirement in {beyond:,} periods, and is cut to it"
-        )
-        warnings.warn(message, InputWarning, stacklevel=2)
-    return np.clip(calls, -1, 1)
+@dataclass(frozen=True, eq=False)
+class _Source:
+    """Realized shares by period. `below` is a process's P(share ≤ step); a record has none."""
+
+    realized: Floats
+    below: Floats | None = None
+    delay: int = 0
 
 
 class CallProcess:
-    """Independent normal calls with the given spread, unless `recorded` shares are given."""
+    def __init__(
+        self,
+        site: Site,
+        common: Activation,
+        markets: Sequence[ProductMarket],
+        series: SeriesReader,
+        run: range,
+    ) -> None:
+        self._site, self._series, self._run = site, series, run
+        sharing = [market for market in markets if market.keys.activation is None]
+        shared = self._source(common, "activation", sharing) if sharing else None
+        self._sources: list[_Source] = []
+        for market in markets:
+            own, key = market.keys.activation, f"products.{market.product.name}.activation"
+            source = shared if own is None else self._source(own, key, [market])
+            assert source is not None
+            self._sources.append(source)
 
-    def __init__(self, site: Site, spread: float, recorded: Floats | None, delay: int) -> None:
-        self._delay = delay
-        self._site, self._is_recorded = site, recorded is not None
-        edges = (_SHARES[1:] + _SHARES[:-1]) / 2
-        below = ndtr(edges / max(spread, 1e-9))
-        self._probabilities = np.diff([0.0, *below, 1.0])
-        if recorded is None:
-            recorded = _SHARES[np.searchsorted(below, site.noise("calls", "uniform"))]
-        self.realized = recorded
+    def _source(self, spec: Activation, key: str, markets: Sequence[ProductMarket]) -> _Source:
+        if spec.series is None:
+            below = ndtr((_SHARES[1:] + _SHARES[:-1]) / 2 / max(spec.spread, 1e-9))
+            draws = self._site.noise("calls", "uniform")
+            return _Source(_SHARES[np.searchsorted(below, draws)], below)
+        key += ".series"
+        calls = self._series.values(spec.series, key, signed=True)
+        if spec.unit == "mw":  # shared pro rata among the products that follow this series
+            up, down = (
+                sum(market.required_mw for market in markets if d in market.product.directions)
+                for d in (0, 1)
+            )
+            needed = np.where(calls > 0, up, down)
+            calls = calls / np.where(needed == 0, np.inf, needed)
+        if beyond := np.count_nonzero(np.abs(calls[self._run]) > 1):
+            if spec.unit == "share":
+                raise InputError(
+                    f"{key} reaches {np.abs(calls[self._run]).max():g}, but a share lies from -1 "
+                    "to 1; set `scale: 0.01` for percent, or `unit: mw`"
+                )
+            message = f"{key} exceeds the requirement in {beyond:,} periods, and is cut to it"
+            warnings.warn(message, InputWarning, stacklevel=2)
+        return _Source(np.clip(calls, -1, 1), delay=self._series.delay(spec.series))
+
+    def realized(self, product: int, period: int, direction: int) -> float:
+        """The share of the requirement that is called in this direction."""
+        share = self._sources[product].realized.item(period)
+        return float(max(0.0, -share if direction else share))
 
     def seen_from(self, gate: int, draws: int) -> Calls:
         """What is known at the gate about the calls to come."""
-        probabilities = self._recent(gate) if self._is_recorded else self._probabilities
+        below = {source: self._below(source, gate) for source in self._sources}
+        edges = np.unique(np.concatenate([[0.0, 1.0], *below.values()]))
+        probabilities = np.diff(edges)
+        steps = [np.searchsorted(below[source], edges[1:]) for source in self._sources]
 
         @cache
-        def sample(period: int) -> Floats:
+        def ways(period: int) -> Ints:
             rng = self._site.rng("draws", gate, period)
             counts = rng.multinomial(draws, probabilities)
-            return rng.permutation(np.repeat(_SHARES, counts))
+            return rng.permutation(np.repeat(np.arange(len(counts)), counts))
 
-        likely = probabilities > 0
-        return Calls(_SHARES[likely], probabilities[likely], sample)
+        return Calls(_SHARES[np.array(steps)], probabilities, ways)
 
-    def _recent(self, gate: int) -> Floats:
+    def _below(self, source: _Source, gate: int) -> Floats:
+        if source.below is not None:
+            return source.below
         window = round(_RECENT_DAYS * 24 / self._site.timeline.hours)
-        past = self.realized[gate - window : gate - self._delay]
+        past = source.realized[gate - window : gate - source.delay]
         past = past[np.isfinite(past)]
         if not len(past):
             past = np.zeros(1)
         # Share each call between its two neighbouring steps, which keeps the mean.
-        weights = np.maximum(1 - 10 * np.abs(past[:, None] - _SHARES), 0).sum(axis=0)
-        return np.asarray(weights / weights.sum())
+        through = np.maximum(1 - 10 * np.abs(past[:, None] - _SHARES), 0).sum(axis=0).cumsum()
+        return np.asarray(through[:-1] / through[-1])

@@ -2,28 +2,42 @@
 
 import datetime as dt
 import math
-from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import pairwise
 
+import numpy as np
 import pandas as pd
 
-from ...agents.assets.recorded_weather import SIMILAR_DAYS
+from ...agents.assets.shared_record import SIMILAR_DAYS
 from ...agents.forecasts.analogues import PAST_DAYS
 from ...agents.timeline import Timeline
 from ...inputs import InputError
 from ..scenario.scenario import Scenario
 
 # Forecasts look back, and samples of a record both ways, by no more than this.
-_MARGIN_DAYS = max(PAST_DAYS, 2 * SIMILAR_DAYS) + 6
+_MARGIN_DAYS = PAST_DAYS + SIMILAR_DAYS + 6
 
 
 @dataclass(frozen=True)
 class Auction:
-    """The periods that are traded at one gate. They lie in one day; training days are negative."""
+    """What is traded at one gate. It lies in one day; training days are negative."""
 
     day: int
-    periods: range
+    spans: dict[int, list[range]]
+    """By product number, the periods that each award covers."""
+
+    @property
+    def periods(self) -> range:
+        return max(self.unsold.values(), key=len)
+
+    @property
+    def unsold(self) -> dict[int, range]:
+        return {number: range(own[0].start, own[-1].stop) for number, own in self.spans.items()}
+
+    @property
+    def closed(self) -> range:
+        """The periods in which every product is sold once this gate has closed."""
+        return min(self.unsold.values(), key=len)
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,21 +78,40 @@ def make_clock(scenario: Scenario) -> Clock:
     if not all(days.values()):
         raise InputError(f"timezone: {scenario.timezone} skips one of these days; start elsewhere")
 
-    def auctions() -> Iterator[tuple[int, Auction]]:
-        lead = round(market.lead_hours * 60 / market.period_minutes)
-        for day, periods in days.items():
-            if market.gate == "day-ahead":
-                yield index(day - 1, market.gate_hour), Auction(day, periods)
-            else:
-                yield from ((t - lead, Auction(day, range(t, t + 1))) for t in periods)
-
     # Assets start before the earliest gate of any kind, so the gate leaves their history alone.
     active = range(index(numbers[0] - 3), index(scenario.days))
     length = active.stop + math.ceil(pd.Timedelta(days=_MARGIN_DAYS) / step)
     times = pd.date_range(origin, periods=length, freq=step)
+    timeline = Timeline(times, market.period_minutes, active)
+    lengths = [product.hours or timeline.hours for product in scenario.traded().values()]
+    lead = round(market.lead_hours / timeline.hours)
+    gates: dict[int, Auction] = {}
+    for day, periods in days.items():
+        for number, hours in enumerate(lengths):
+            spans = _spans(periods, hours, timeline)
+            if market.gate == "day-ahead":
+                by_gate = [(index(day - 1, market.gate_hour), spans)]
+            else:
+                by_gate = [(span.start - lead, [span]) for span in spans]
+            for gate, sold in by_gate:
+                gates.setdefault(gate, Auction(day, {})).spans[number] = sold
     return Clock(
-        Timeline(times, market.period_minutes, active),
+        timeline,
         [days[day] for day in range(scenario.days)],
         range(index(numbers[0]), index(0)),
-        dict(auctions()),
+        gates,
     )
+
+
+def _spans(day: range, hours: float, timeline: Timeline) -> list[range]:
+    """The day cut at each multiple of `hours` on the local clock.
+
+    The span with a clock change is an hour longer or shorter. A repeated hour has its own spans
+    where they are no longer than it.
+    """
+    if hours <= 1:
+        starts = list(day[:: round(hours / timeline.hours)])
+    else:
+        slot = np.maximum.accumulate(timeline.hour_of_day[day.start : day.stop] // hours)
+        starts = (day.start + np.flatnonzero(np.diff(slot, prepend=-1))).tolist()
+    return [range(*ends) for ends in pairwise([*starts, day.stop])]

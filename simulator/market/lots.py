@@ -1,15 +1,18 @@
-"""A lot is one period in one direction: its offers, and then what became of them."""
+"""A lot is one product in one period and direction: its offers, and what became of them."""
 
 from __future__ import annotations
 
+import copy
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from itertools import chain
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ...agents import Tranche
+from ...agents.products import Product
 from ...clearing.offers import Floats, Ints
 
 
@@ -17,6 +20,7 @@ from ...clearing.offers import Floats, Ints
 class Lot:
     """The arrays have a row per offer, by provider and then by tranche."""
 
+    product: Product
     period: int
     direction: int
     requirement_mw: float
@@ -31,8 +35,13 @@ class Lot:
     """The reliability that the clearing used, after any derating."""
     awarded: Floats = field(init=False)
     paid: Floats = field(init=False)
-    """Per hour."""
+    """Per hour. Each direction of a symmetric award has half of it."""
+    reasons: Sequence[str] = ()
+    """Why an offer won nothing."""
+    backstop_mw: float = 0.0
     sampled: Floats = field(init=False)
+    sampled_mw: Floats | None = None
+    """The MW delivered in the draws, kept until the realized MW are ranked among them."""
     available: NDArray[np.bool_] = field(init=False)
     delivered: Floats = field(init=False)
     figures: dict[str, Any] = field(default_factory=dict)
@@ -42,32 +51,41 @@ class Lot:
 
     @classmethod
     def of(
-        cls, period: int, direction: int, requirement_mw: float, offers: Sequence[Sequence[Tranche]]
+        cls,
+        product: Product,
+        period: int,
+        requirement_mw: float,
+        offers: Sequence[Sequence[Tranche]],
     ) -> Lot:
-        """From each provider's tranches."""
-        rows = []
-        for provider, tranches in enumerate(offers):
-            cumulative = 0.0
-            for number, (volume, price, reliability) in enumerate(tranches, 1):
-                cumulative += volume
-                rows.append((provider, number, volume, price, reliability, cumulative))
-        columns = np.array(rows, dtype=np.float64).reshape(-1, 6).T.copy()
-        whole = columns[:2].astype(np.int64)
-        return cls(period, direction, requirement_mw, whole[0], whole[1], *columns[2:])
+        """From each provider's tranches, in the product's first direction."""
+        counts = np.fromiter(map(len, offers), np.int64, len(offers))
+        values = np.fromiter(chain.from_iterable(chain.from_iterable(offers)), np.float64)
+        volume, price, reliability = values.reshape(-1, 3).T.copy()
+        provider = np.repeat(np.arange(len(offers)), counts)
+        tranche = np.arange(1, len(provider) + 1) - np.searchsorted(provider, provider)
+        cumulative = volume.copy()
+        for number in range(2, counts.max(initial=0) + 1):
+            rows = np.flatnonzero(tranche == number)
+            cumulative[rows] += cumulative[rows - 1]
+        columns = provider, tranche, volume, price, reliability, cumulative
+        return cls(product, period, product.directions[0], requirement_mw, *columns)
+
+    def moved(self, period: int, direction: int, requirement_mw: float) -> Lot:
+        """The same offers and awards, in another period or direction of the same auction."""
+        lot = copy.copy(self)
+        lot.period, lot.direction, lot.requirement_mw = period, direction, requirement_mw
+        lot.figures = dict(self.figures)
+        return lot
 
     def without(self, providers: NDArray[np.bool_]) -> Lot:
         """The offers of the other providers."""
         rows = ~providers[self.provider]
         columns = ("provider", "tranche", "volume", "price", "reliability", "cumulative")
         kept = {column: getattr(self, column)[rows] for column in columns}
-        return Lot(self.period, self.direction, self.requirement_mw, **kept)
+        return Lot(self.product, self.period, self.direction, self.requirement_mw, **kept)
 
     def awarded_by_provider(self, providers: int) -> Floats:
         return np.bincount(self.provider, self.awarded, providers).astype(np.float64)
-
-
-def offer_name(provider: str, tranche: int) -> str:
-    return f"{provider}#{tranche}"
 
 
 class Day:
@@ -78,9 +96,10 @@ class Day:
             return np.concatenate([getattr(lot, name) for lot in lots])
 
         self.number, self.lots, self.hours = number, lots, hours
-        sizes = [len(lot.provider) for lot in lots]
-        self.period: Ints = np.repeat([lot.period for lot in lots], sizes)
-        self.direction: Ints = np.repeat([lot.direction for lot in lots], sizes)
+        self.lot: Ints = np.repeat(np.arange(len(lots)), [len(lot.provider) for lot in lots])
+        self.period: Ints = self.by_offer([lot.period for lot in lots])
+        self.direction: Ints = self.by_offer([lot.direction for lot in lots])
+        self.product: Ints = self.by_offer([lot.product.number for lot in lots])
         self.provider: Ints = joined("provider")
         self.tranche: Ints = joined("tranche")
         self.volume: Floats = joined("volume")
@@ -92,6 +111,10 @@ class Day:
         self.sampled: Floats = joined("sampled")
         self.available: NDArray[np.bool_] = joined("available")
         self.delivered: Floats = joined("delivered")
+
+    def by_offer(self, values: Sequence[Any]) -> NDArray[Any]:
+        """A value for each offer, from one for each lot."""
+        return np.asarray(values)[self.lot]
 
     def rows_by_provider(self, providers: int) -> list[Ints]:
         order = np.argsort(self.provider, kind="stable")

@@ -1,6 +1,7 @@
 """From a finished day to its rows of the result tables."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -8,15 +9,14 @@ import pandas as pd
 import pyarrow as pa
 
 from ...agents.assets.energy_limited import EnergyLimited
-from ...agents.assets.interface import DIRECTIONS
+from ...agents.products import DIRECTIONS
 from ...agents.provider import Provider
-from ...clearing import Rules
 from ...clearing.offers import Floats, Ints
 from ..audit import daily_sums
-from ..audit.sequential import bin_of
-from ..audit.tables import LEVELS
+from ..audit.bins import LEVELS, bin_of
 from ..market.clock import Clock
-from ..market.lots import Day, offer_name
+from ..market.lots import Day
+from ..market.products import ProductMarket
 from .sampling_error import draw_bounds
 from .tables import TABLES, arrow_table
 
@@ -24,7 +24,10 @@ Columns = dict[str, Any]
 
 
 class Recorder:
-    def __init__(self, clock: Clock, providers: Sequence[Provider], draws: int) -> None:
+    def __init__(
+        self, clock: Clock, providers: Sequence[Provider], products: Sequence[str], draws: int
+    ) -> None:
+        self._products = pa.array(products, pa.string())
         self._clock, self._draws = clock, draws
         self._times = clock.timeline.times.to_numpy("datetime64[us]")
         self._names = [provider.name for provider in providers]
@@ -47,19 +50,22 @@ class Recorder:
             *balance, fan = asset.last
             self._energy.append((period, index, *activated[:, index], *balance, *fan))
 
-    def note_belief(self, day: int, rules: Mapping[int, Rules]) -> None:
+    def note_beliefs(self, day: int, markets: Sequence[ProductMarket]) -> None:
         if day in self._beliefs:
             return
         pairs = []
-        for direction, own in rules.items():
-            assert own.dependence is not None
-            matrix = np.triu(own.dependence.frame(self._names, self._sources).to_numpy(), 1)
-            first, second = np.nonzero(matrix)
-            pairs.append((np.full(len(first), direction), first, second, matrix[first, second]))
-        directions, first, second, values = map(np.concatenate, zip(*pairs, strict=True))
-        start = np.full(len(first), self._clock.days[day].start)
-        self._beliefs[day] = self._when(start, directions) | self._who(first)
-        self._beliefs[day] |= {"other": self._who(second)["provider"], "correlation": values}
+        for market in markets:
+            for direction, belief in market.beliefs.items():
+                if belief.learns and (dependence := belief.dependence()):
+                    matrix = np.triu(dependence.frame(self._names, self._sources).to_numpy(), 1)
+                    first, second = np.nonzero(matrix)
+                    where = [np.full(len(first), x) for x in (market.product.number, direction)]
+                    pairs.append((*where, first, second, matrix[first, second]))
+        if pairs:
+            *where, first, second, values = map(np.concatenate, zip(*pairs, strict=True))
+            start = np.full(len(first), self._clock.days[day].start)
+            self._beliefs[day] = self._when(start, *where) | self._who(first)
+            self._beliefs[day] |= {"other": self._who(second)["provider"], "correlation": values}
 
     def forget(self, day: int) -> None:
         self._energy = []
@@ -83,40 +89,48 @@ class Recorder:
         zone = str(self._clock.timeline.times.tz)
         return {name: arrow_table(name, columns[name], zone) for name in TABLES}
 
-    def _when(self, period: Ints, direction: Ints) -> Columns:
-        return {"time": self._times[period], "direction": pa.array(DIRECTIONS).take(direction)}
+    def _when(self, period: Ints, product: Ints, direction: Ints) -> Columns:
+        return {
+            "time": self._times[period],
+            "product": self._products.take(product),
+            "direction": pa.array(DIRECTIONS).take(direction),
+        }
 
     def _who(self, provider: Ints) -> Columns:
         return {column: labels.take(provider) for column, labels in self._labels.items()}
 
-    def _lots(self, day: Day) -> tuple[Ints, Ints]:
-        periods, directions = np.array([(lot.period, lot.direction) for lot in day.lots]).T
-        return periods, directions
+    def _lots(self, day: Day) -> list[Ints]:
+        return list(np.array([(x.period, x.product.number, x.direction) for x in day.lots]).T)
 
     def _periods(self, day: Day) -> Columns:
         columns = {key: [lot.figures[key] for lot in day.lots] for key in day.lots[0].figures}
         low, high = draw_bounds(np.array(columns["sampled_reliability"]), self._draws)
+        backstop = np.array(columns["backstop_cost"]) * day.hours
         return (
             self._when(*self._lots(day))
             | columns
             | {
                 "requirement_mw": [lot.requirement_mw for lot in day.lots],
-                "cost": [lot.paid.sum() * day.hours for lot in day.lots],
+                "cost": np.bincount(day.lot, day.payment, len(day.lots)) + backstop,
+                "backstop_cost": backstop,
                 "sampled_low": low,
                 "sampled_high": high,
             }
         )
 
     def _offers(self, day: Day) -> Columns:
-        who = zip(day.provider.tolist(), day.tranche.tolist(), strict=True)
-        names = [offer_name(self._names[provider], tranche) for provider, tranche in who]
+        most = day.tranche.max(initial=0) + 1
+        codes, code = np.unique(day.provider * most + day.tranche, return_inverse=True)
+        names = [f"{self._names[each // most]}#{each % most}" for each in codes.tolist()]
+        reasons = list(chain.from_iterable(lot.reasons for lot in day.lots))
         same = ("volume", "price", "reliability", "awarded", "payment", "available", "delivered")
         return (
-            self._when(day.period, day.direction)
+            self._when(day.period, day.product, day.direction)
             | self._who(day.provider)
             | {column: getattr(day, column) for column in same}
             | {
-                "offer": pa.array(names, pa.string()),
+                "offer": pa.array(names, pa.string()).take(code),
+                "reason": reasons,
                 "counted_reliability": day.counted,
                 "sampled_availability": day.sampled,
             }
@@ -130,7 +144,7 @@ class Recorder:
         number, volume, reliability, row = np.array(found, dtype=float).reshape(-1, 4).T
         row = row.astype(np.int64)
         return (
-            self._when(day.period[row], day.direction[row])
+            self._when(day.period[row], day.product[row], day.direction[row])
             | self._who(day.provider[row])
             | {
                 "block": number.astype(np.int64),
@@ -144,23 +158,24 @@ class Recorder:
     def _audit(self, day: Day, rows: np.ndarray) -> Columns:
         if not rows.any():
             return {}
+        account = day.provider[rows] * len(self._products) + day.product[rows]
         log = {
             "time": self._clock.timeline.times[day.period[rows]],
-            "provider": day.provider[rows],
+            "provider": account,
             "reliability": day.reliability[rows],
             "available": day.available[rows],
         }
         sums = daily_sums(pd.DataFrame(log))
         columns: Columns = {column: sums[column].to_numpy() for column in sums.columns}
-        # The sums are in the order of provider and level.
-        cell = day.provider[rows] * len(LEVELS) + bin_of(day.reliability[rows], LEVELS)
+        # The sums are in the order of provider, product and level.
+        cell = account * len(LEVELS) + bin_of(day.reliability[rows], LEVELS)
         columns["sampled"] = np.bincount(np.unique(cell, return_inverse=True)[1], day.sampled[rows])
-        return columns | self._who(columns["provider"])
+        provider, product = np.divmod(columns["provider"], len(self._products))
+        return columns | self._who(provider) | {"product": self._products.take(product)}
 
     def _supply(self, day: Day) -> Columns:
         sources, source = np.unique(self._sources, return_inverse=True)
-        lot = np.repeat(np.arange(len(day.lots)), [len(lot.provider) for lot in day.lots])
-        cell, cells = lot * len(sources) + source[day.provider], len(day.lots) * len(sources)
+        cell, cells = day.lot * len(sources) + source[day.provider], len(day.lots) * len(sources)
         return self._when(*(x.repeat(len(sources)) for x in self._lots(day))) | {
             "source": sources.tolist() * len(day.lots),
             "awarded": np.bincount(cell, day.awarded, cells),

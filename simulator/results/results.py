@@ -48,7 +48,7 @@ class Results:
 
     @cached_property
     def periods(self) -> pd.DataFrame:
-        """A row per period and direction."""
+        """A row per period, product and direction."""
         return self.table("periods")
 
     @cached_property

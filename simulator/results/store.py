@@ -7,11 +7,13 @@ the day in progress.
 
 from __future__ import annotations
 
+import copy
 import json
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 import pandas as pd
 import pyarrow as pa
@@ -19,6 +21,8 @@ import pyarrow.parquet as pq
 
 from ...inputs import InputError
 from .folders import locked, write_whole
+from .migrations import migrated_record, migrated_table
+from .record import changes
 from .tables import FORMAT_VERSION, TABLES, arrow_table
 
 RECORD = "run.json"
@@ -34,6 +38,10 @@ class Store:
     @property
     def days(self) -> int:
         return int(self.record["days_finished"])
+
+    def snapshot(self) -> Self:
+        """The days that are finished now. Days are only ever added, so it can share them."""
+        return copy.copy(self)
 
     def add_day(self, tables: dict[str, pa.Table]) -> None:
         finished = self.days + 1
@@ -79,6 +87,9 @@ class FolderStore(Store):
         write_whole(self.folder / RECORD, json.dumps(record, indent=1).encode())
 
     def _part(self, name: str, day: int) -> pa.Table:
+        return migrated_table(name, partial(self._file, day=day), self.record)
+
+    def _file(self, name: str, day: int) -> pa.Table:
         path = self._path(name, day)
         try:
             with pq.ParquetFile(path) as file:
@@ -103,6 +114,7 @@ def open_folder(folder: Path) -> FolderStore:
             )
         if not 0 <= record["days_finished"] <= record["scenario"]["days"]:
             raise KeyError("days_finished")
+        record = migrated_record(record)
     except (json.JSONDecodeError, UnicodeError, KeyError, TypeError) as error:
         raise InputError(
             f"{path} is damaged ({type(error).__name__}: {error}); restore it, or run again"
@@ -137,9 +149,13 @@ def _continued(folder: Path, record: dict[str, Any]) -> FolderStore:
     store = open_folder(folder)
     if not store.days:
         return _fresh(folder, record)
-    if any(store.record.get(key) != record[key] for key in ("fingerprint", "objects")):
-        old, new = store.record["scenario"], record["scenario"]
-        changed = [key for key in new if old.get(key) != new[key]] or ["a data or code file"]
+    stored, current = (each["versions"]["reservesim"] for each in (store.record, record))
+    if stored != current:
+        raise InputError(
+            f"{folder} holds results of reservesim {stored}, and this is {current}. Results of two "
+            "versions are never mixed, so the folder was left as it is; run into another --out"
+        )
+    if changed := changes(store.record, record):
         raise InputError(
             f"{folder} holds a run of another scenario (changed: {', '.join(changed)}); resume "
             "with the same scenario and options, or choose another --out"

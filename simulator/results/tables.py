@@ -5,24 +5,30 @@ from typing import Any
 
 import pyarrow as pa
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
-_PERIOD = {"time": ("time", "The period's start."), "direction": ("text", "`up` or `down`.")}
+_PRODUCT = {"product": ("text", "The product; `up` or `down` in a scenario without `products`.")}
+_DIRECTION = _PRODUCT | {"direction": ("text", "`up` or `down`. A symmetric product has both.")}
+_PERIOD = {"time": ("time", "The period's start.")} | _DIRECTION
 _PROVIDER = {"provider": ("text", "The provider's name.")}
 _KIND = {"kind": ("text", "What it is."), "source": ("text", "The group it may fail with.")}
 
 TABLES: dict[str, tuple[str, dict[str, tuple[str, str]]]] = {
     "periods": (
-        "A row per period and direction.",
+        "A row per period, product and direction.",
         _PERIOD
         | {
-            "requirement_mw": ("float", "Q."),
+            "requirement_mw": ("float", "Q, the MW that are needed."),
+            "required_reliability": ("float", "Φ, the probability with which they are needed."),
             "procured_mw": ("float", "The sum of the awards."),
             "secured_mw": ("float", "The volume that the method counts on."),
             "meets_requirement": ("bool", "Whether the method promises Q with probability Φ."),
             "status": ("text", "`optimal`, `feasible`, `short` or `unreliable`."),
             "cause": ("text", "Why the requirement is not met."),
-            "cost": ("float", "Payments for the period, before penalties."),
+            "cost": ("float", "Payments for the period, with the backstop and before penalties."),
+            "price": ("float", "The published price, per MW and hour; one for both directions."),
+            "backstop_mw": ("float", "What was bought at `backstop_price`."),
+            "backstop_cost": ("float", "What that cost."),
             "gap": ("float", "The distance to a proven bound, if there is one."),
             "hit_time_limit": ("bool", "The clearing was cut off, so it depends on the machine."),
             "promised_reliability": ("float", "The method's own probability for `secured_mw`."),
@@ -34,6 +40,7 @@ TABLES: dict[str, tuple[str, dict[str, tuple[str, str]]]] = {
             "sampled_short_mwh": ("float", "The mean of (Q − delivered)⁺ × hours over the draws."),
             "sampled_short_mwh_error": ("float", "Its standard error."),
             "delivered_mw": ("float", "Realized: Σ min(awarded, spare)."),
+            "delivered_rank": ("float", "Where that lies among the draws, from 0 to 1."),
             "short": ("bool", "Realized: less than Q was delivered."),
             "short_mwh": ("float", "Realized: (Q − delivered)⁺ × hours."),
             "called_mw": ("float", "What the operator called."),
@@ -41,7 +48,7 @@ TABLES: dict[str, tuple[str, dict[str, tuple[str, str]]]] = {
         },
     ),
     "offers": (
-        "A row per offer.",
+        "A row per offer, in each period and direction that it covers.",
         _PERIOD
         | _PROVIDER
         | _KIND
@@ -52,7 +59,8 @@ TABLES: dict[str, tuple[str, dict[str, tuple[str, str]]]] = {
             "reliability": ("float", "As stated."),
             "counted_reliability": ("float", "As cleared, after any derating."),
             "awarded": ("float", "MW."),
-            "payment": ("float", "For the period."),
+            "reason": ("text", "Why it won nothing; empty if it won."),
+            "payment": ("float", "For the period; half of it in each direction, if symmetric."),
             "available": ("bool", "Realized: spare MW covered this tranche and those before it."),
             "sampled_availability": ("float", "The share of draws in which they did."),
             "delivered": ("float", "Realized: the awarded MW that were there."),
@@ -93,9 +101,10 @@ TABLES: dict[str, tuple[str, dict[str, tuple[str, str]]]] = {
         },
     ),
     "audit": (
-        "Sums over the audited offers: a row per day, provider and bin of stated reliability.",
+        "Sums over the audited offers: a row per day, provider, product and bin of reliability.",
         {"day": ("day", "The market day.")}
         | _PROVIDER
+        | _PRODUCT
         | {
             "level": ("float", "The lower edge of the bin."),
             "observations": ("int", "The number of offers."),
@@ -107,7 +116,7 @@ TABLES: dict[str, tuple[str, dict[str, tuple[str, str]]]] = {
         },
     ),
     "supply": (
-        "Awards by source: a row per period, direction and source.",
+        "Awards by source: a row per period, product, direction and source.",
         _PERIOD
         | {
             "source": _KIND["source"],
@@ -133,7 +142,8 @@ TABLES: dict[str, tuple[str, dict[str, tuple[str, str]]]] = {
     ),
     "correlation": (
         "What `correlation: learned` believed at each day's first gate; other pairs have 0.",
-        {"time": ("time", "The day's start."), "direction": _PERIOD["direction"]}
+        {"time": ("time", "The day's start.")}
+        | _DIRECTION
         | _PROVIDER
         | {"other": ("text", "A second provider."), "correlation": ("float", "Of the two.")},
     ),

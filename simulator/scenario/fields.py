@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, Self
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError, available_timezones
 
 from pydantic import (
@@ -30,6 +33,36 @@ def fault(key: str, message: str) -> PydanticCustomError:
     return PydanticCustomError("key", "{message}", {"key": key, "message": message})
 
 
+@dataclass(frozen=True)
+class NoEffect:
+    """Marks a key that does nothing under some setting of its section.
+
+    `setting` names that setting, or gives "" where the key counts. A user who sets such a key gets
+    a warning; with `refuse`, an error.
+    """
+
+    setting: Callable[[Any], str]
+    refuse: bool = False
+
+
+def only_with(key: str, *values: str) -> NoEffect:
+    """For a key that counts only while the section's `key` has one of these values."""
+
+    def setting(section: Any) -> str:
+        return "" if getattr(section, key) in values else f"`{key}: {getattr(section, key)}`"
+
+    return NoEffect(setting)
+
+
+def not_with(setting: str, holds: Callable[[Any], object], refuse: bool = False) -> NoEffect:
+    """For a key that does nothing in a section of which `holds` is true."""
+    return NoEffect(lambda section: setting if holds(section) else "", refuse)
+
+
+def no_effect_message(setting: str) -> str:
+    return f"has no effect with {setting}; remove it, or change that"
+
+
 class Section(BaseModel):
     """A group of keys. An unknown key is an error that suggests the nearest one."""
 
@@ -54,6 +87,21 @@ class Section(BaseModel):
                     raise fault(key, f"takes no true or false, but is {str(value).lower()}")
         return values
 
+    def idle_keys(self, refused: bool = False) -> dict[str, str]:
+        """The keys that do nothing here, each with the setting that makes it so."""
+        return {
+            key: setting
+            for key, mark in _marks(type(self))
+            if mark.refuse == refused and (setting := mark.setting(self))
+        }
+
+    @model_validator(mode="after")
+    def _refuse_idle_keys(self) -> Self:
+        for key, setting in self.idle_keys(refused=True).items():
+            if getattr(self, key) != type(self).model_fields[key].default:
+                raise fault(key, no_effect_message(setting))
+        return self
+
     def _refuse_unused(self, setting: str, *keys: str) -> None:
         """With this `setting`, if there is one, the keys must keep their defaults."""
         for key in keys:
@@ -61,9 +109,18 @@ class Section(BaseModel):
                 raise fault(key, f"has no effect with {setting}; remove it, or change that")
 
 
+@cache
+def _marks(section: type[Section]) -> list[tuple[str, NoEffect]]:
+    fields = section.model_fields.items()
+    return [(key, m) for key, field in fields for m in field.metadata if isinstance(m, NoEffect)]
+
+
 def _percent(value: Any) -> Any:
     if isinstance(value, str) and value.strip().endswith("%"):
-        return round(float(value.strip()[:-1].replace(",", ".")) / 100, 14)
+        try:
+            return round(float(value.strip()[:-1].replace(",", ".")) / 100, 14)
+        except ValueError:
+            raise ValueError(f"{value} is no percentage; write it as 5% or 0.05") from None
     return value
 
 
@@ -107,6 +164,7 @@ Probability = Annotated[float, BeforeValidator(parse_probability), Field(ge=0, l
 Share = Annotated[float, BeforeValidator(_percent), Field(ge=0, le=1)]
 Shift = Annotated[float, BeforeValidator(_percent), Field(ge=-1, le=1)]
 Markup = Annotated[float, BeforeValidator(_percent), Field(ge=-1, le=1000)]
+Surplus = Annotated[float, BeforeValidator(_percent), Field(ge=0)]
 Positive = Annotated[float, Field(ge=1e-6, le=LARGEST)]
 NonNegative = Annotated[float, Field(ge=0, le=LARGEST)]
 Zone = Annotated[str, AfterValidator(_zone)]

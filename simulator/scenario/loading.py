@@ -3,25 +3,25 @@
 from __future__ import annotations
 
 import copy
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Mapping
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any
 
-from pydantic import ValidationError
-from pydantic_core import ErrorDetails
-
-from ...inputs import InputError, read_yaml, yaml_line
+from ...inputs import InputError, read_yaml
 from .bundled import rts_gmlc
-from .fields import Section, suggestion
+from .fields import suggestion
+from .idle_keys import warn_of_idle_keys
+from .origin import Origin
 from .providers import KINDS
 from .scenario import Imports, Scenario
 from .unit_tables import read_units
 
 _FOLDER = Path(__file__).parent / "bundled"
-BUNDLED = {"rts-gmlc": _FOLDER / "rts-gmlc.yaml", "example": _FOLDER / "example" / "scenario.yaml"}
-_MOST_ERRORS = 5
-S = TypeVar("S", bound=Section)
+BUNDLED = {
+    "rts-gmlc": _FOLDER / "rts-gmlc.yaml",
+    "rts-system": _FOLDER / "rts-system.yaml",
+    "example": _FOLDER / "example" / "scenario.yaml",
+}
 
 
 def load_scenario(
@@ -30,7 +30,7 @@ def load_scenario(
     """Read a YAML file, a bundled name or a mapping. `overrides` has keys like `market.method`."""
     if isinstance(scenario, Scenario) and not overrides:
         return scenario
-    origin = _Origin(overrides=dict(overrides or {}))
+    origin = Origin(overrides=dict(overrides or {}))
     if isinstance(scenario, Scenario):
         settings = scenario.settings()
     elif isinstance(scenario, Mapping):
@@ -50,7 +50,10 @@ def load_scenario(
     chosen = {key: settings.pop(key) for key in Imports.model_fields if key in settings}
     imports = origin.validate(Imports, {key: v for key, v in chosen.items() if v is not None})
     settings["providers"] = _providers(imports, settings.get("providers") or {}, origin)
-    return origin.validate(Scenario, settings)
+    loaded = origin.validate(Scenario, settings)
+    inherited = isinstance(scenario, Scenario) or origin.file in BUNDLED.values()
+    warn_of_idle_keys(loaded, origin, overrides_only=inherited)
+    return loaded
 
 
 def _find(scenario: str | Path) -> Path:
@@ -92,7 +95,7 @@ def _merged(base: Any, change: Any, key: str = "") -> Any:
     return base | {name: _merged(base.get(name), item, name) for name, item in change.items()}
 
 
-def _providers(imports: Imports, entries: Any, origin: _Origin) -> dict[str, Any]:
+def _providers(imports: Imports, entries: Any, origin: Origin) -> dict[str, Any]:
     if not isinstance(entries, dict):
         raise origin.error(["providers"], "list providers by name, as in `gas: {kind: ...}`")
     units: dict[str, Any] = rts_gmlc.units() if imports.system else {}
@@ -102,6 +105,7 @@ def _providers(imports: Imports, entries: Any, origin: _Origin) -> dict[str, Any
                 first = origin.rows.get(name, "the system")
                 raise InputError(f"{place}: the name {name} is also in {first}; rename one")
             units[name], origin.rows[name] = keys, place
+    origin.imported = {name: set(keys) for name, keys in units.items()}
     for name, keys in entries.items():
         name = str(name)
         if keys is not None and not isinstance(keys, dict):
@@ -133,76 +137,3 @@ def _providers(imports: Imports, entries: Any, origin: _Origin) -> dict[str, Any
         raise origin.error(["defaults", group], f"is no kind or source; {hint}")
     origin.entries, origin.defaults = entries, imports.defaults
     return providers
-
-
-def _texts(value: Any) -> Iterator[str]:
-    if isinstance(value, str):
-        yield value
-    elif isinstance(value, dict | list):
-        for item in value.values() if isinstance(value, dict) else value:
-            yield from _texts(item)
-
-
-@dataclass
-class _Origin:
-    """Where each setting came from, to say so in an error."""
-
-    overrides: dict[str, Any]
-    file: Path | None = None
-    named: set[str] = field(default_factory=set)
-    rows: dict[str, str] = field(default_factory=dict)
-    groups: dict[str, tuple[str, ...]] = field(default_factory=dict)
-    entries: dict[str, Any] = field(default_factory=dict)
-    defaults: dict[str, dict[str, Any]] = field(default_factory=dict)
-
-    def validate(self, section: type[S], settings: dict[str, Any]) -> S:
-        folder = self.file.resolve().parent if self.file else Path.cwd()
-        context = {"folder": folder, "overridden": set(_texts(self.overrides))}
-        try:
-            return section.model_validate(settings, context=context)
-        except ValidationError as error:
-            messages = dict.fromkeys(str(self.error(*_explained(e))) for e in error.errors())
-            raise InputError("\n".join(list(messages)[:_MOST_ERRORS])) from None
-
-    def error(self, keys: list[str | int], message: str) -> InputError:
-        if keys[0] == "providers" and len(keys) > 2:
-            name, key = str(keys[1]), str(keys[2])
-            if key not in (self.entries.get(name) or {}):
-                groups = [g for g in self.groups.get(name, ()) if key in self.defaults.get(g, {})]
-                if name in self.rows and not groups:
-                    return InputError(f"{self.rows[name]}: {_dotted(keys[2:])}: {message}")
-                if groups and name not in self.rows:
-                    keys = ["defaults", groups[-1], *keys[2:]]
-        dotted = _dotted(keys)
-        for key in self.overrides:
-            if f"{dotted}.".startswith(f"{key}.") or key.startswith(f"{dotted}."):
-                return InputError(f"override {dotted}: {message}")
-        if self.file is None:
-            return InputError(f"scenario: {dotted}: {message}")
-        lines = (yaml_line(self.file, keys[:end]) for end in range(len(keys), 0, -1))
-        line = next(filter(None, lines), None)
-        return InputError(f"{self.file}{f', line {line}' if line else ''}: {dotted}: {message}")
-
-
-def _dotted(keys: list[str | int]) -> str:
-    return ".".join(map(str, keys))
-
-
-def _explained(error: ErrorDetails) -> tuple[list[str | int], str]:
-    keys, context = list(error["loc"]), error.get("ctx", {})
-    if keys[:1] == ["providers"] and len(keys) > 2:
-        del keys[2]  # the kind, which pydantic adds
-    if keys[:1] == ["market"]:
-        keys = keys[:3] if keys[1:2] == ["source_correlation"] else keys[:2]
-    if error["type"] == "key":
-        return [*keys, *context["key"].split(".")], context["message"]
-    if error["type"] == "missing":
-        return keys, "is missing; add it"
-    if error["type"] == "value_error":
-        return keys, str(context["error"])
-    if error["type"] in ("model_type", "model_attributes_type"):
-        return keys, f"needs keys of its own, but is {error['input']!r:.60}"
-    if error["type"].startswith("date_") and "parsing" in error["type"]:
-        return keys, f"{error['input']} is no date; write it as 2025-03-31"
-    message = error["msg"].replace("Input should", "should")
-    return keys, f"{message}, but is {error['input']!r:.60}"

@@ -17,6 +17,7 @@ from .fields import (
     Shift,
     fault,
     name_or_code,
+    not_with,
 )
 from .sources import Series
 
@@ -34,6 +35,12 @@ STRATEGY_KEYS = {
 # Two peaks of hot-water use, morning and evening.
 USAGE_SHAPE = (4, 3, 3, 3, 4, 7, 13, 17, 15, 12, 10, 9, 9, 8, 8, 9, 11, 14, 16, 16, 14, 11, 8, 6)
 Few = Field(min_length=1, max_length=20)
+_NEVER_FAILS = not_with("`mttf_hours: null`", lambda unit: unit.mttf_hours is None)
+_OFFLINE = not_with("an offline unit", lambda unit: unit.offline)
+_RUNNING = not_with("a running unit", lambda unit: not unit.offline)
+_NO_SWING = not_with("`daily_swing: 0`", lambda store: not store.daily_swing)
+_RECORDED = not_with("a recorded plant", lambda plant: plant.actual, refuse=True)
+_SYNTHETIC = not_with("a synthetic plant", lambda plant: not plant.actual)
 
 
 class StrategySpec(Section):
@@ -89,6 +96,13 @@ class ProviderSpec(Section):
     source: str | None = Field(
         None, description="The group that may fail together. Default: the kind."
     )
+    zone: str | None = Field(None, description="Where it is, for products that list `zones`.")
+    products: list[str] | None = Field(
+        None, description="The products that it bids in. Default: all that admit its zone."
+    )
+    indivisible: bool = Field(
+        False, description="Each of its offers is bought whole or not at all."
+    )
     price: Series = Field(Series(value=10), description="α, per MW and hour.")
     curve: CurveName = Field("linear", description="How price rises with reliability.")
     cost_up: Series = Field(
@@ -104,7 +118,7 @@ class FailingSpec(ProviderSpec):
     mttf_hours: Positive | None = Field(
         2000, description="Mean time to failure; `null` for a unit that never fails."
     )
-    mttr_hours: Positive = Field(12, description="Mean time to repair.")
+    mttr_hours: Annotated[Positive, _NEVER_FAILS] = Field(12, description="Mean time to repair.")
 
 
 class ConventionalSpec(FailingSpec):
@@ -112,11 +126,15 @@ class ConventionalSpec(FailingSpec):
 
     kind: Literal["conventional"]
     capacity_mw: Positive = Field(description="The largest output.")
-    minimum_mw: NonNegative = Field(0, description="The smallest output while running.")
-    loading: Share = Field(0.5, description="Where it runs, from minimum (0) to capacity (1).")
+    minimum_mw: Annotated[NonNegative, _OFFLINE] = Field(
+        0, description="The smallest output while running."
+    )
+    loading: Annotated[Share, _OFFLINE] = Field(
+        0.5, description="Where it runs, from minimum (0) to capacity (1)."
+    )
     ramp_mw_per_minute: NonNegative | None = Field(None, description="Default: no limit.")
     offline: bool = Field(False, description="It stands still, and starts when called up.")
-    start_failure: Share = Field(
+    start_failure: Annotated[Share, _RUNNING] = Field(
         0.02, description="The chance that an offline unit fails to start."
     )
 
@@ -130,7 +148,10 @@ class ConventionalSpec(FailingSpec):
 class EnergyLimitedSpec(FailingSpec):
     power_mw: Positive = Field(description="The power limit.")
     energy_mwh: Positive = Field(description="Usable energy, or the width of the comfort band.")
-    sustain_hours: Positive = Field(1, description="How long reserve must last; a period at least.")
+    sustain_hours: Positive = Field(
+        1,
+        description="How long reserve must last, where a product does not say; a period at least.",
+    )
     volatility: Share = Field(
         0.08, description="Standard deviation of an hour's other use, as a share of the energy."
     )
@@ -144,7 +165,9 @@ class StorageSpec(EnergyLimitedSpec):
     daily_swing: Share = Field(
         0.2, le=0.5, description="How far the planned SOE swings about half full."
     )
-    fullest_hour: float = Field(16, ge=0, le=24, description="The hour of the plan's peak.")
+    fullest_hour: Annotated[float, _NO_SWING] = Field(
+        16, ge=0, le=24, description="The hour of the plan's peak."
+    )
     recovery_hours: Positive = Field(4, description="How slowly trades return the SOE to the plan.")
 
 
@@ -182,22 +205,29 @@ class WeatherSpec(ProviderSpec):
     quantiles: dict[Probability, Series] = Field(
         {}, description="Your own quantiles to offer from: `{0.1: ...}` for a P10 column."
     )
-    weather: str | None = Field(
+    calibrate: Annotated[bool, _SYNTHETIC] = Field(
+        True, description="Recorded: correct the forecast from its own past misses."
+    )
+    weather: Annotated[str | None, _RECORDED] = Field(
         None, description="Synthetic: plants with the same name share weather. Default: the kind."
     )
-    correlation: Share = Field(0.6, description="Synthetic: the shared part of the surprise.")
-    typical_output: Share = Field(
+    correlation: Annotated[Share, _RECORDED] = Field(
+        0.6, description="Synthetic: the shared part of the surprise."
+    )
+    typical_output: Annotated[Share, _RECORDED] = Field(
         0.45, gt=0, lt=1, description="Synthetic: median output over capacity (solar: at noon)."
     )
-    error: Positive = Field(0.4, description="Synthetic: the size of surprises, in probits.")
-    persistence_hours: Positive = Field(6, description="Synthetic: how slowly a surprise fades.")
+    error: Annotated[Positive, _RECORDED] = Field(
+        0.4, description="Synthetic: the size of surprises, in probits."
+    )
+    persistence_hours: Annotated[Positive, _RECORDED] = Field(
+        6, description="Synthetic: how slowly a surprise fades."
+    )
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         if (self.forecast is None) != (self.actual is None) or (self.quantiles and not self.actual):
             raise ValueError("a recorded plant needs both forecast and actual; add the other")
-        synthetic = ("weather", "correlation", "typical_output", "error", "persistence_hours")
-        self._refuse_unused("a recorded plant" if self.actual else "", *synthetic)
         if self.up_share + self.down_share > 1 + 1e-9:
             raise fault("up_share", "with down_share exceeds 1, which sells a MW twice; lower one")
         return self

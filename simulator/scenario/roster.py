@@ -12,11 +12,12 @@ from ...agents import Asset, Site, Strategy
 from ...agents.assets.conventional import Conventional
 from ...agents.assets.demand_response import DemandResponse
 from ...agents.assets.outages import Outages
-from ...agents.assets.recorded_weather import RecordedPlant, SharedRecord
+from ...agents.assets.recorded_weather import RecordedPlant
+from ...agents.assets.shared_record import SharedRecord
 from ...agents.assets.storage import Storage
 from ...agents.assets.synthetic_weather import SyntheticPlant
 from ...agents.forecasts.analogues import Analogues
-from ...agents.provider import Pricing, Provider
+from ...agents.provider import Listing, ModelLink, Pricing, Provider
 from ...agents.strategies.fixed import Tranches
 from ...agents.strategies.learning import Learning
 from ...agents.strategies.profit_max import ProfitMaximising
@@ -77,7 +78,7 @@ class Roster:
             if name not in specs:
                 raise InputError(f"no provider is called {name}; {suggestion(name, list(specs))}")
         overstating = self._overstating()
-        made = []
+        made, link = [], ModelLink(model)
         for name, spec in specs.items():
             key = f"providers.{name}"
             asset = objects.assets.get(name) or self._asset(spec, key)
@@ -89,10 +90,11 @@ class Roster:
                 for part in ("price", "cost_up", "cost_down")
             )
             provider = Provider(
-                model,
+                link,
                 Site(name, self._scenario.seed, self._clock.timeline),
-                spec.kind,
-                spec.source or spec.kind,
+                Listing(
+                    spec.kind, spec.source or spec.kind, spec.zone, spec.products, spec.indivisible
+                ),
                 require(asset, _ASSET_METHODS, f"the asset of {name}"),
                 require(strategy, ["tranches"], f"the strategy of {name}"),
                 Pricing(alpha, (up, down), spec.curve),
@@ -127,12 +129,8 @@ class Roster:
                 raise InputError(f"{key}: a custom provider needs `asset: file.py:ClassName`")
             return self._plugins.make(spec.asset, spec.parameters, f"{key}.asset")
         if isinstance(spec, FailingSpec):
-            return _filled(
-                _FAILING[spec.kind],
-                spec,
-                outages=Outages(spec.mttf_hours, spec.mttr_hours),
-                response_minutes=self._scenario.market.response_minutes,
-            )
+            outages = Outages(spec.mttf_hours, spec.mttr_hours)
+            return _filled(_FAILING[spec.kind], spec, outages=outages)
         assert isinstance(spec, WeatherSpec)
         if spec.forecast is None or spec.actual is None:
             weather = spec.weather or spec.kind
@@ -157,7 +155,9 @@ class Roster:
             self._series.delay(spec.actual),
             quantiles[min(quantiles)] if quantiles else None,
         )
-        return RecordedPlant(past, self._record, spec.up_share, spec.down_share, quantiles)
+        return RecordedPlant(
+            past, self._record, spec.up_share, spec.down_share, quantiles, spec.calibrate
+        )
 
     def _report(self, key: str, capacity: float, actual: np.ndarray, complete: np.ndarray) -> None:
         messages = []

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from typing import Any, Literal, Self
+from dataclasses import fields
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, ValidationInfo, field_validator, model_validator
 
@@ -14,64 +15,108 @@ from .fields import (
     Probability,
     Section,
     Share,
+    Surplus,
     fault,
     locate,
+    not_with,
+    only_with,
     suggestion,
 )
 from .sources import Series
 
-_CLEARING_KEYS = {
-    "method", "blocks", "max_blocks", "min_block", "offer_reliability", "limited_sources",
-    "tighten", "pricing", "engine", "solver", "gap", "time_limit",
-}  # fmt: skip
+_RULES = {field.name for field in fields(Rules)} - {"dependence"}
+# A pool is never dearer than the block solution, so the keys of blocks count for it too.
+_BLOCKS = only_with("method", *(method for method in METHODS if method != "unaware"))
+_UNAWARE = only_with("method", "unaware")
+_FIXED_COUNT = not_with("a given number of `blocks`", lambda keys: isinstance(keys.blocks, int))
+_INDEPENDENT = not_with(
+    "no correlation", lambda keys: keys.correlation == "none" and not keys.source_correlation
+)
+_DAY_AHEAD = not_with("a day-ahead gate", lambda keys: keys.gate == "day-ahead", refuse=True)
+_ROLLING = not_with("a rolling gate", lambda keys: keys.gate == "rolling", refuse=True)
 
 
-class Market(Section):
-    """What is traded, when, and how it clears."""
+class Clearing(Section):
+    """How a product clears. In `market`, these keys hold for products that do not set them."""
 
-    method: str = Field("milp", description=", ".join(f"`{name}`" for name in METHODS) + ".")
+    method: str = Field(
+        "milp", description="How offers are chosen: " + ", ".join(f"`{m}`" for m in METHODS) + "."
+    )
     reliability: Probability = Field(
         0.9995, gt=0, lt=1, description="Φ, the probability with which reserve must be there."
     )
-    blocks: int | Literal["auto"] | None = Field(
+    blocks: Annotated[int | Literal["auto"] | None, _BLOCKS] = Field(
         None, description="The number of blocks. Default: as in `reservesim clear`."
     )
-    max_blocks: int | None = Field(None, description="The most blocks that `auto` tries.")
-    min_block: Positive | None = Field(None, description="The smallest block, MW; frees the sizes.")
-    offer_reliability: Probability | list[Probability] | None = Field(
-        None, description="The level of `unaware` and `uniform`."
+    max_blocks: Annotated[int | None, _BLOCKS, _FIXED_COUNT] = Field(
+        None, description="The most blocks that `auto` tries."
+    )
+    min_block: Annotated[Positive | None, _BLOCKS] = Field(
+        None, description="The smallest block, MW. With it, blocks may differ in size."
+    )
+    offer_reliability: Annotated[
+        Probability | list[Probability] | None, only_with("method", "unaware", "uniform")
+    ] = Field(None, description="The least reliability that `unaware` and `uniform` admit.")
+    overbuy: Annotated[Surplus, _UNAWARE] = Field(
+        0, description="`unaware` buys this share of the requirement on top, as a margin."
+    )
+    max_share: Annotated[Share | None, _UNAWARE] = Field(
+        None, description="`unaware` buys at most this share of the requirement from one provider."
     )
     min_reliability: Probability = Field(0, description="Offers below this are left out.")
-    limited_sources: list[str] | None = Field(
-        None, description="The sources that `source` limits. Default: all."
+    limited_sources: Annotated[list[str] | None, only_with("method", "source")] = Field(
+        None, description="The sources that `source` admits once per block. Default: all."
     )
-    correlation: str = Field("none", description="`none`, `learned`, or a file with a matrix.")
+    correlation: str = Field(
+        "none",
+        description="What the operator believes about joint failures: `none`, `learned`, or a file "
+        "with a matrix.",
+    )
     source_correlation: dict[str, Share] = Field(
         {}, description="The correlation within sources, such as `{wind: 0.5}`."
     )
-    tighten: bool = Field(False, description="Tighten blocks until the true probability meets Φ.")
-    pricing: Literal["pay-as-bid", "marginal"] = Field("pay-as-bid", description="What is paid.")
-    engine: Literal["auto", "pyomo"] = Field("auto", description="The engine for block methods.")
-    solver: str | None = Field(None, description="Another installed solver, for `pyomo`.")
-    gap: Share = Field(0.001, description="Stop within this share of the proven bound.")
-    time_limit: Positive | None = Field(None, description="A safety net per clearing, seconds.")
-    period_minutes: Literal[15, 30, 60] = Field(60, description="The length of a period.")
-    gate: Literal["day-ahead", "rolling"] = Field(
-        "day-ahead", description="One gate for each day, or one for each period."
+    tighten: Annotated[bool, _BLOCKS, _INDEPENDENT] = Field(
+        False, description="Buy more back-up until blocks meet Φ under the correlation."
     )
-    gate_hour: int = Field(12, ge=0, le=23, description="When the day-ahead gate closes, local.")
-    lead_hours: Positive = Field(1, le=48, description="How far ahead a rolling gate closes.")
+    pricing: Literal["pay-as-bid", "marginal"] = Field(
+        "pay-as-bid", description="What an award is paid; `marginal` is pay-as-cleared."
+    )
+    step_mw: Positive | None = Field(None, description="Awards are whole multiples of this.")
+    min_bid_mw: Positive | None = Field(None, description="The smallest offer and award.")
+    backstop_price: NonNegative | None = Field(
+        None,
+        description="What the offers cannot secure, or only more dearly, is bought outside the "
+        "market at this price per MW and hour.",
+    )
+    engine: Annotated[Literal["auto", "pyomo"], _BLOCKS] = Field(
+        "auto", description="`pyomo` solves block methods from their equations, which is slower."
+    )
+    solver: Annotated[str | None, _BLOCKS] = Field(
+        None, description="Another installed solver, for `pyomo`."
+    )
+    gap: Share = Field(0.001, description="Stop once the cost is proven within this share.")
+    time_limit: Positive | None = Field(None, description="A safety net per clearing, seconds.")
     response_minutes: Positive = Field(15, description="The time that a unit has to ramp.")
 
     def rules(self, dependence: Dependence | None = None) -> Rules:
-        settings = self.model_dump(include=_CLEARING_KEYS, exclude_none=True)
-        plain = {key: tuple(v) if isinstance(v, list) else v for key, v in settings.items()}
-        return Rules(dependence=dependence, **plain)  # type: ignore[arg-type]
+        given = {key: value for key in _RULES if (value := getattr(self, key)) is not None}
+        plain: dict[str, Any] = {
+            k: tuple(v) if isinstance(v, list) else v for k, v in given.items()
+        }
+        return Rules(dependence=dependence, **plain)
 
-    @field_validator("period_minutes", mode="before")
-    @classmethod
-    def _number(cls, minutes: Any) -> Any:
-        return int(minutes) if isinstance(minutes, str) and minutes.isdecimal() else minutes
+    def check(self, place: str = "") -> None:
+        """Refuse keys that do not go together. `place` is put before the key's name."""
+        if self.source_correlation and self.correlation != "none":
+            message = "cannot go with correlation; keep one of them"
+            raise fault(f"{place}source_correlation", message)
+        try:
+            self.rules()
+        except InputError as error:
+            key, _, rest = str(error).partition(" ")
+            if key not in _RULES:
+                key, rest = "method", str(error)
+            raise fault(place + key, rest) from None
 
     @field_validator("method")
     @classmethod
@@ -90,19 +135,31 @@ class Market(Section):
         except ValueError as error:
             raise ValueError(f"{error}, or write none or learned") from None
 
+
+class Market(Clearing):
+    """When reserve is traded, and how it clears."""
+
+    period_minutes: Literal[15, 30, 60] = Field(60, description="The length of a period.")
+    gate: Literal["day-ahead", "rolling"] = Field(
+        "day-ahead", description="One gate for each day, or one for each period."
+    )
+    gate_hour: Annotated[int, _ROLLING] = Field(
+        12, ge=0, le=23, description="When the day-ahead gate closes, local."
+    )
+    lead_hours: Annotated[Positive, _DAY_AHEAD] = Field(
+        1, le=48, description="How far ahead a rolling gate closes."
+    )
+
+    @field_validator("period_minutes", mode="before")
+    @classmethod
+    def _number(cls, minutes: Any) -> Any:
+        return int(minutes) if isinstance(minutes, str) and minutes.isdecimal() else minutes
+
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         if self.gate == "rolling" and (self.lead_hours * 60) % self.period_minutes:
             raise fault("lead_hours", f"must be whole periods of {self.period_minutes} minutes")
-        self._refuse_unused("a day-ahead gate" if self.gate == "day-ahead" else "", "lead_hours")
-        self._refuse_unused("a rolling gate" if self.gate == "rolling" else "", "gate_hour")
-        if self.source_correlation and self.correlation != "none":
-            raise fault("source_correlation", "cannot go with correlation; keep one of them")
-        try:
-            self.rules()
-        except InputError as error:
-            key, _, rest = str(error).partition(" ")
-            raise fault(key, rest) if key in _CLEARING_KEYS else error from None
+        self.check()
         return self
 
 
@@ -122,8 +179,10 @@ class Requirements(Section):
 class Activation(Section):
     """How much of the requirement is called."""
 
-    spread: NonNegative = Field(
+    spread: Annotated[NonNegative, not_with("`series`", lambda keys: keys.series)] = Field(
         0.3, description="The standard deviation of the called share; up is positive."
     )
     series: Series | None = Field(None, description="Recorded calls instead; up is positive.")
-    unit: Literal["mw", "share"] = Field("mw", description="The unit of `series`.")
+    unit: Annotated[
+        Literal["mw", "share"], not_with("no `series`", lambda keys: not keys.series)
+    ] = Field("mw", description="The unit of `series`: `mw`, or a `share` of the requirement.")

@@ -7,12 +7,14 @@ import hashlib
 import json
 from collections.abc import Callable, Mapping
 from pathlib import Path
-from typing import Any, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, field_validator, model_validator
 
-from .fields import Section, Share, Shift, Zone, fault, suggestion
+from ...agents.products import DIRECTIONS
+from .fields import Section, Share, Shift, Zone, fault, not_with
 from .oversight import AuditSpec, Penalty
+from .products import MOST_PRODUCTS, ProductSpec, check_products
 from .providers import AnyProvider
 from .rules import Activation, Market, Requirements
 from .sources import FileSource
@@ -26,7 +28,9 @@ class Overstating(Section):
     """Make some of the providers with a fixed strategy overstate, chosen by the seed."""
 
     share: Share = Field(0, description="The share of providers that overstate.")
-    by: Shift = Field(0.05, description="What they add to each true reliability.")
+    by: Annotated[Shift, not_with("`share: 0`", lambda keys: not keys.share)] = Field(
+        0.05, description="What they add to each true reliability."
+    )
 
 
 class Imports(Section):
@@ -59,7 +63,15 @@ class Scenario(Section):
     seed: int = Field(0, ge=0, lt=2**63, description="Decides all weather, outages and draws.")
     draws: int = Field(10_000, ge=1, le=1_000_000, description="Sampled outcomes per period.")
     market: Market = Field(Market(), description="What is traded, and how.")
-    requirement: Requirements = Field(description="The reserve to buy.")
+    requirement: Requirements | None = Field(
+        None, description="The reserve to buy, as the two plain products `up` and `down`."
+    )
+    products: dict[str, ProductSpec] = Field(
+        {},
+        max_length=MOST_PRODUCTS,
+        description="In place of `requirement`: products by name, in the order in which they "
+        "clear; `null` drops one.",
+    )
     activation: Activation = Field(Activation(), description="How much is called.")
     audit: AuditSpec = Field(AuditSpec(), description="The test of claims.")
     penalty: Penalty = Field(Penalty(), description="Charges and sanctions.")
@@ -68,15 +80,31 @@ class Scenario(Section):
         min_length=1, max_length=MOST_PROVIDERS, description="Providers by name; `null` drops one."
     )
 
+    @field_validator("products", mode="before")
+    @classmethod
+    def _not_dropped(cls, products: Any) -> Any:
+        if isinstance(products, dict):
+            return {name: keys for name, keys in products.items() if keys is not None}
+        return {} if products is None else products
+
     @model_validator(mode="after")
-    def _sources_exist(self) -> Self:
-        sources = sorted({spec.source or spec.kind for spec in self.providers.values()})
-        for key in ("source_correlation", "limited_sources"):
-            for source in getattr(self.market, key) or ():
-                if source not in sources:
-                    hint = suggestion(source, sources)
-                    raise fault(f"market.{key}", f"no provider has the source {source}; {hint}")
+    def _consistent(self) -> Self:
+        if self.requirement is None and not self.products:
+            raise fault("requirement", "is missing; add it, such as `{up: 50}`, or add `products`")
+        if self.requirement is not None and self.products:
+            message = "cannot go with `products`, which each have their own; remove it"
+            raise fault("requirement", message)
+        check_products(self.traded(), self.market, self.providers, listed=bool(self.products))
         return self
+
+    def traded(self) -> dict[str, ProductSpec]:
+        """Every product in clearing order, with the keys that it takes from `market` filled in."""
+        products = self.products or {
+            direction: ProductSpec(direction=direction, requirement=series)
+            for direction in DIRECTIONS
+            if (series := getattr(self.requirement, direction))
+        }
+        return {name: product.within(self.market) for name, product in products.items()}
 
     def settings(self) -> dict[str, Any]:
         """Plain data that `load_scenario` reads back as this scenario."""
@@ -94,10 +122,14 @@ class Scenario(Section):
         settings = _map_files(self.settings(), lambda path: str(moved.get(path, path)))
         return Scenario.model_validate(settings)
 
+    def digests(self) -> dict[Path, str]:
+        """A hash of each file's contents."""
+        return {path: hashlib.sha256(path.read_bytes()).hexdigest() for path in self.files()}
+
     def fingerprint(self) -> str:
         """A hash of the settings and of the files' contents, wherever the files are."""
-        digests = {path: hashlib.sha256(path.read_bytes()).hexdigest() for path in self.files()}
-        settings = _map_files(self.settings(), digests.__getitem__)
+        settings = _map_files(self.settings(), self.digests().__getitem__)
+        settings["products"] = list(settings["products"].items())  # their order counts
         return hashlib.sha256(json.dumps(settings, sort_keys=True).encode()).hexdigest()
 
 

@@ -8,7 +8,7 @@ from ...inputs import InputError, Table, read_table
 from .fields import suggestion
 from .sources import FileSource
 
-_TEXT = ("name", "kind", "source", "curve", "weather", "strategy")
+_TEXT = ("name", "kind", "source", "zone", "curve", "weather", "strategy")
 _SHARES = (
     "loading", "start_failure", "volatility", "efficiency", "daily_swing", "mean_load", "set_point",
     "up_share", "down_share", "correlation", "typical_output",
@@ -18,8 +18,9 @@ _NUMBERS = (
     "energy_mwh", "sustain_hours", "fullest_hour", "recovery_hours", "rebound_hours", "error",
     "persistence_hours", "price", "cost_up", "cost_down",
 )  # fmt: skip
+_FLAGS = ("offline", "indivisible", "calibrate")
 _STRATEGY = ("overstate", "markup")
-COLUMNS = (*_TEXT, *_NUMBERS, *_SHARES, "offline", *_STRATEGY, "note")
+COLUMNS = (*_TEXT, *_NUMBERS, *_SHARES, *_FLAGS, *_STRATEGY, "note")
 
 
 def read_units(source: FileSource) -> Iterator[tuple[str, dict[str, Any], str]]:
@@ -55,7 +56,7 @@ def _column(table: Table, key: str) -> list[Any]:
     if key in _TEXT:
         cells = [None if cell in ("", "-") else cell for cell in table.text(key)]
         return [cell.lower() if cell and key in ("kind", "curve") else cell for cell in cells]
-    if key == "offline":
+    if key in _FLAGS:
         flags = table.booleans(key, allow_missing=True)
         return [None if math.isnan(flag) else bool(flag) for flag in flags]
     for row, cell in enumerate(table.text(key)):

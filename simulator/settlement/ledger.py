@@ -2,12 +2,14 @@
 
 import math
 from collections.abc import Sequence
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from ...agents import ProviderError, Statement
+from ...agents.products import DIRECTIONS
 from ...agents.provider import Provider
 from ...agents.strategies.interface import ExpectedCharge
 from ...clearing.offers import Floats, Ints
@@ -31,10 +33,18 @@ def announced_charge(rule: PenaltyRule, spec: Penalty) -> ExpectedCharge:
 
 
 def settle(
-    day: Day, date: pd.Timestamp, providers: Sequence[Provider], rule: PenaltyRule, seen: Oversight
+    day: Day,
+    times: pd.DatetimeIndex,
+    providers: Sequence[Provider],
+    rule: PenaltyRule,
+    seen: Oversight,
 ) -> dict[str, Any]:
     """The day's rows of the settlement table. Each provider gets its statement."""
-    count = len(providers)
+    count, date = len(providers), times[day.lots[0].period]
+    product = day.by_offer([lot.product.name for lot in day.lots])
+    # Like its payment, a symmetric product's price is split between the directions.
+    price = day.by_offer([lot.figures["price"] / len(lot.product.directions) for lot in day.lots])
+    published = cache(partial(_published, day, times))
     revenue = np.bincount(day.provider, day.payment, count)
     awarded_mwh = day.awarded * day.hours
     undelivered_mwh = (day.awarded - day.delivered) * day.hours
@@ -43,7 +53,8 @@ def settle(
     for index, rows in enumerate(day.rows_by_provider(count)):
         provider, won = providers[index], rows[day.awarded[rows] > 0]
         if len(won):
-            cost[index] = (_unit_costs(provider, day, won) * awarded_mwh[won]).sum()
+            unit_costs = _unit_costs(provider, day, won)
+            cost[index] = (unit_costs * awarded_mwh[won]).sum()
             evidence = Evidence(
                 provider.name,
                 date,
@@ -56,14 +67,31 @@ def settle(
                 seen.window_stated.item(index),
                 seen.window_observed.item(index),
                 seen.flagged.item(index),
+                price[won],
+                unit_costs,
+                product[won],
             )
             penalty[index], reasons[index] = _charge(rule, evidence)
+        profit = float(revenue[index] - cost[index] - penalty[index])
+        provider.revenue += revenue.item(index)
+        provider.penalties += penalty.item(index)
+        provider.profit += profit
         if hasattr(provider.strategy, "observe"):
-            profit = float(revenue[index] - cost[index] - penalty[index])
             offers = (day.volume, day.price, day.reliability, day.awarded)
-            own = (column[rows] for column in offers)
+            volume, asked, claim, awarded = (column[rows] for column in offers)
             up = day.direction[rows] == 0
-            statement = Statement(day.number, profit, penalty.item(index), up, *own)
+            statement = Statement(
+                day.number,
+                profit,
+                penalty.item(index),
+                up,
+                volume,
+                asked,
+                claim,
+                awarded,
+                product[rows],
+                published().copy(),
+            )
             provider.observe(statement, day.lots[-1].period)
 
     return {
@@ -80,6 +108,19 @@ def settle(
         "flagged": seen.flagged,
         "derating": seen.derating,
     }
+
+
+def _published(day: Day, times: pd.DatetimeIndex) -> pd.DataFrame:
+    return pd.DataFrame(
+        {
+            "time": times[[lot.period for lot in day.lots]],
+            "product": [lot.product.name for lot in day.lots],
+            "direction": [DIRECTIONS[lot.direction] for lot in day.lots],
+            "price": [lot.figures["price"] for lot in day.lots],
+            "requirement_mw": [lot.requirement_mw for lot in day.lots],
+            "procured_mw": [lot.figures["procured_mw"] for lot in day.lots],
+        }
+    )
 
 
 def _unit_costs(provider: Provider, day: Day, rows: Ints) -> Floats:

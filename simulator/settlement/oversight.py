@@ -5,8 +5,8 @@ from collections import deque
 import numpy as np
 
 from ...clearing.offers import Floats
-from ..audit import SequentialAudit
-from ..market.lots import Day
+from ..audit import Gates, SequentialAudit
+from ..market.lots import Day, Lot
 from ..scenario.scenario import Scenario
 
 
@@ -16,10 +16,11 @@ class Oversight:
     Every array has an entry per provider.
     """
 
-    def __init__(self, scenario: Scenario) -> None:
+    def __init__(self, scenario: Scenario, count: int) -> None:
         self._audit, self._penalty = scenario.audit, scenario.penalty
-        self._count = count = len(scenario.providers)
-        self._test = SequentialAudit(count, self._audit.false_alarm)
+        self._count = count
+        self._gates = Gates.of(scenario.settings())
+        self._test = SequentialAudit(count, self._audit.false_alarm, gates=self._gates)
         # A suspension wipes the slate: whoever returns is tested afresh.
         self._retests: dict[int, SequentialAudit] = {}
         self._window: deque[Floats] = deque(maxlen=self._penalty.window_days)
@@ -33,6 +34,10 @@ class Oversight:
     def audited(self, day: Day) -> np.ndarray:
         """Which of the day's offers are tested."""
         return np.asarray((day.awarded if self._audit.offers == "awarded" else day.volume) > 0)
+
+    def counted(self, lot: Lot) -> Floats:
+        """The reliability that each offer clears with."""
+        return np.asarray(np.maximum(lot.reliability - self.derating[lot.provider], 0))
 
     def suspended(self, day: int) -> np.ndarray:
         """Who may not offer for this day."""
@@ -68,5 +73,7 @@ class Oversight:
         if self._penalty.suspend_days:
             for provider in np.flatnonzero(self.flagged).tolist():
                 self._barred_until[provider] = first_open_day + self._penalty.suspend_days
-                self._retests[provider] = SequentialAudit(1, self._audit.false_alarm)
+                self._retests[provider] = SequentialAudit(
+                    1, self._audit.false_alarm, gates=self._gates
+                )
         self.flagged |= pending

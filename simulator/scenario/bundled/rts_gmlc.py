@@ -14,6 +14,7 @@ ZONE = "Etc/GMT+8"
 _THERMAL = ("CC", "CT", "STEAM", "NUCLEAR")
 _HYDRO = ("HYDRO", "ROR")
 _WEATHER = {"WIND": "wind", "PV": "solar"}
+_PRODUCTS = ("Spin_Up_R1", "Spin_Up_R2", "Spin_Up_R3", "Flex_Up", "Flex_Down", "Reg_Up", "Reg_Down")
 _FILES = {"forecast": "DAY_AHEAD", "actual": "REAL_TIME"}
 
 
@@ -49,6 +50,8 @@ def units() -> dict[str, dict[str, Any]]:
                 "energy_mwh": 1000 * stores.loc[stores["GEN UID"] == name, "Max Volume GWh"].max(),
                 "efficiency": unit["Storage Roundtrip Efficiency"] / 100,
             }
+        if name in found:  # the first digit of a bus is its region
+            found[name]["zone"] = str(unit["Bus ID"] // 100)
     return found
 
 
@@ -77,7 +80,9 @@ def _reserve(name: str) -> pd.Series:
 
 
 def series(name: str) -> pd.Series:
-    """MW: `up` or `down` (the requirement), or a plant's `<name> forecast` or `<name> actual`."""
+    """MW: a product's requirement, `up` or `down` for their sums, or a plant's series."""
+    if name in _PRODUCTS:
+        return _reserve(name)
     if name == "up":
         return sum((_reserve(f"Spin_Up_R{region}") for region in (1, 2, 3)), _reserve("Flex_Up"))
     if name == "down":
@@ -86,7 +91,7 @@ def series(name: str) -> pd.Series:
     technology = _generators()["Unit Type"].get(plant)
     if technology not in _WEATHER or which not in _FILES:
         raise InputError(
-            f"rts_gmlc: there is no series {name}; write up, down, or a wind or PV plant and "
-            "forecast or actual, as in `309_WIND_1 actual`"
+            f"rts_gmlc: there is no series {name}; write up, down, {', '.join(_PRODUCTS)}, or a "
+            "wind or PV plant and forecast or actual, as in `309_WIND_1 actual`"
         )
     return _table(f"{technology}/{_FILES[which]}_{technology.lower()}")[plant].astype(float)

@@ -6,6 +6,7 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from reservesim.agents import Tranche
+from reservesim.agents.products import Product
 from reservesim.clearing import Book, Requirement, Rules, clear, delivery_probability
 from reservesim.simulator.market.activation import deliver_lot
 from reservesim.simulator.market.belief import Belief
@@ -24,17 +25,21 @@ def book_at(reliability):
 def last_week(true_reliability, days=40):
     """The mean cost and true shortfall probability of pools of units that claim 95 %."""
     market = Market(method="pooled", correlation="learned")
-    belief = Belief(market, [SimpleNamespace(name=name, source=None) for name in NAMES])
+    belief = Belief(market, [SimpleNamespace(name=name, source=None) for name in NAMES], 24)
     rng, record = np.random.default_rng(0), []
     for day in range(days):
-        rules = Rules(method="pooled", blocks=1, dependence=belief.dependence(0))
+        rules = Rules(method="pooled", blocks=1, dependence=belief.dependence())
         outcome = clear(book_at(0.95), Requirement(100, 0.999), rules)
         truth = delivery_probability(book_at(true_reliability), outcome.awarded, 100)
         record.append((outcome.cost, 1 - truth))
         for hour in range(24):
-            lot = Lot.of(24 * day + hour, 0, 100.0, [[Tranche(10, 1, 0.95)]] * UNITS)
+            lot = Lot.of(
+                Product("up", (0,)), 24 * day + hour, 100.0, [[Tranche(10, 1, 0.95)]] * UNITS
+            )
             lot.counted, lot.awarded = lot.reliability, outcome.awarded
-            deliver_lot(lot, 10.0 * (rng.random(UNITS) < true_reliability), 0.0, 1.0)
+            deliver_lot(
+                lot, 10.0 * (rng.random(UNITS) < true_reliability), 0.0, np.ones(UNITS), 1.0
+            )
             belief.observe(lot)
     return record[0], np.mean(record[-7:], axis=0)
 

@@ -112,7 +112,7 @@ def test_a_newer_format_and_a_damaged_folder_are_refused_clearly(tmp_path):
     (tmp_path / "offers.parquet/day-0001.parquet").write_bytes(b"half")
     with pytest.raises(InputError, match=r"day-0001\.parquet is missing or damaged"):
         load_results(tmp_path).table("offers")
-    (tmp_path / "run.json").write_text(json.dumps(record | {"format_version": 2}))
+    (tmp_path / "run.json").write_text(json.dumps(record | {"format_version": 99}))
     with pytest.raises(InputError, match="upgrade reservesim"):
         load_results(tmp_path)
     (tmp_path / "run.json").write_text("{")

@@ -26,7 +26,7 @@ activation:
   spread: 0.3 # the standard deviation of the share that is called
 
 penalty:
-  rule: threshold # or none, non-delivery, score
+  rule: threshold # allowance is recommended; the others are threshold, score, non-delivery and none
 
 tables: [units.csv] # more providers: a row each, and a column per key
 

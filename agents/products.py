@@ -1,0 +1,68 @@
+"""What a provider is told about a product, and what it has already sold."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Literal, NamedTuple
+
+Direction = Literal["up", "down"]
+DIRECTIONS: tuple[Direction, Direction] = ("up", "down")
+"""Everywhere else a direction is its place here: 0 is up and 1 is down."""
+
+
+@dataclass(frozen=True, eq=False)
+class Product:
+    """The terms of one kind of reserve. Products clear in the order of their `number`."""
+
+    name: str
+    directions: tuple[int, ...]
+    number: int = 0
+    response_minutes: float = 15.0
+    sustain_hours: float | None = None
+    """How long a store must keep it up; None leaves that to the store."""
+    opposite_share: float = 0.0
+    """The power that a store keeps free in the other direction, per MW sold."""
+    running_only: bool = False
+    step_mw: float = 0.0
+    min_bid_mw: float = 0.0
+
+    @property
+    def symmetric(self) -> bool:
+        return len(self.directions) == 2
+
+    @cached_property
+    def first_asks(self) -> tuple[Ask, Ask]:
+        """What it asks, by direction, of a provider that has sold nothing."""
+        return Ask(self, 0), Ask(self, 1)
+
+
+class Award(NamedTuple):
+    """A provider's MW in one product, period and direction, and whom it shares the calls with."""
+
+    product: Product
+    direction: int
+    mw: float
+    requirement_mw: float
+    others_mw: float
+    """What the other providers' assets are expected to deliver."""
+
+
+class Ask(NamedTuple):
+    """The question to an asset: how many MW are spare for this product, in this direction?"""
+
+    product: Product
+    direction: int
+    sold: tuple[Award, ...] = ()
+    """The period's awards in the products before it, which are served first."""
+
+    @classmethod
+    def after(cls, awards: Sequence[Award], product: Product, direction: int) -> Ask:
+        sold = tuple([award for award in awards if award.product.number < product.number])
+        return cls(product, direction, sold) if sold else product.first_asks[direction]
+
+    @property
+    def sold_mw(self) -> float:
+        """What is sold in the same direction."""
+        return sum([award.mw for award in self.sold if award.direction == self.direction])

@@ -1,0 +1,58 @@
+"""The market for one product: its terms, its requirement, who may bid, and what is believed."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ...agents.products import DIRECTIONS, Product
+from ...agents.provider import Provider
+from ...clearing.offers import Floats
+from ..scenario.products import ProductSpec
+from ..scenario.scenario import Scenario
+from ..scenario.series import SeriesReader
+from .belief import Belief
+
+
+class ProductMarket:
+    def __init__(
+        self,
+        name: str,
+        number: int,
+        keys: ProductSpec,
+        required_mw: Floats,
+        providers: Sequence[Provider],
+        periods_per_day: int,
+    ) -> None:
+        directions = (
+            (0, 1) if keys.direction == "symmetric" else (DIRECTIONS.index(keys.direction),)
+        )
+        self.product = Product(
+            name,
+            directions,
+            number,
+            keys.response_minutes,
+            keys.sustain_minutes / 60 if keys.sustain_minutes else None,
+            keys.opposite_share,
+            keys.running_only,
+            keys.step_mw or 0.0,
+            keys.min_bid_mw or 0.0,
+        )
+        self.keys, self.required_mw = keys, required_mw
+        self.admitted = np.array(
+            [keys.admits(name, who.zone, who.listing.products) for who in providers]
+        )
+        self.longest_call = np.array([who.longest_call(self.product) for who in providers])
+        self.learns = keys.correlation == "learned"
+        self.beliefs = {d: Belief(keys, providers, periods_per_day) for d in directions}
+
+
+def open_markets(
+    scenario: Scenario, series: SeriesReader, providers: Sequence[Provider]
+) -> list[ProductMarket]:
+    markets = []
+    for number, (name, keys) in enumerate(scenario.traded().items()):
+        key = f"products.{name}.requirement" if scenario.products else f"requirement.{name}"
+        required_mw = series.values(keys.requirement, key)
+        per_day = 24 * 60 // scenario.market.period_minutes
+        markets.append(ProductMarket(name, number, keys, required_mw, providers, per_day))
+    return markets

@@ -1,0 +1,62 @@
+"""Folders in format 1, read as format 2. Nothing on disk is changed.
+
+Format 1 has no products: its markets are the products `up` and `down`. What it did not record, such
+as a published price, is empty.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+import pyarrow as pa
+
+from .record import PRODUCT_KEYS, Record
+from .tables import FORMAT_VERSION, arrow_table
+
+_TABLES_OF_1 = (
+    "periods",
+    "offers",
+    "blocks",
+    "settlement",
+    "audit",
+    "supply",
+    "energy",
+    "correlation",
+)
+
+
+def migrated_record(record: Record) -> Record:
+    """`format_version` stays that of the folder."""
+    if record["format_version"] == FORMAT_VERSION:
+        return record
+    scenario = record["scenario"]
+    market = {key: scenario["market"].get(key) for key in PRODUCT_KEYS}
+    products = {
+        direction: market | {"direction": direction}
+        for direction, series in scenario["requirement"].items()
+        if series is not None
+    }
+    return record | {"products": products, "files": {}}
+
+
+def migrated_table(name: str, read: Callable[[str], pa.Table], record: Record) -> pa.Table:
+    """One day of a table. `read` gives any table of that day as it is stored."""
+    if record["format_version"] == FORMAT_VERSION:
+        return read(name)
+    empty = arrow_table(name, {}, record["scenario"]["timezone"])
+    if name not in _TABLES_OF_1:
+        return empty
+    table = read(name)
+    constants: dict[str, Any] = {
+        "required_reliability": record["scenario"]["market"]["reliability"],
+        "backstop_mw": 0.0,
+        "backstop_cost": 0.0,
+        "reason": "",
+    }
+    columns = dict(zip(table.column_names, table.columns, strict=True))
+    if "direction" in columns:
+        columns["product"] = columns["direction"]
+    for field in empty.schema:
+        if field.name not in columns:
+            constant = pa.scalar(constants.get(field.name), field.type)
+            columns[field.name] = pa.repeat(constant, len(table))
+    return pa.table([columns[column] for column in empty.column_names], schema=empty.schema)

@@ -1,0 +1,117 @@
+"""The keys of a product, and the combinations that cannot work."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from itertools import pairwise
+from typing import Any, Literal, Self
+
+from pydantic import Field, SerializerFunctionWrapHandler, model_serializer
+
+from .fields import Positive, Share, fault, suggestion
+from .providers import ProviderSpec
+from .rules import Activation, Clearing, Market
+from .sources import Series
+
+MOST_PRODUCTS = 50
+
+
+class ProductSpec(Clearing):
+    """One kind of reserve. It also takes the clearing keys; by default, those of `market`."""
+
+    direction: Literal["up", "down", "symmetric"] = Field(
+        description="A symmetric award covers up and down with the same MW."
+    )
+    requirement: Series = Field(description="The MW to buy; over several hours, their highest.")
+    hours: Positive | None = Field(
+        None,
+        le=24,
+        description="One award lasts this long on the local clock, from midnight on. Default: a "
+        "period.",
+    )
+    sustain_minutes: Positive | None = Field(
+        None,
+        description="How long a store or fleet must be able to keep up its award. Default: its own "
+        "`sustain_hours`.",
+    )
+    opposite_share: Share = Field(
+        0, description="The share of its award that a store or fleet keeps free the other way."
+    )
+    zones: list[str] | None = Field(
+        None, min_length=1, description="The zones whose providers may serve it. Default: all."
+    )
+    running_only: bool = Field(False, description="Bar units that stand still.")
+    activation: Activation | None = Field(
+        None, description="Its own calls. Default: the scenario's `activation`."
+    )
+
+    def inherited(self) -> set[str]:
+        return Clearing.model_fields.keys() - self.model_fields_set
+
+    def within(self, market: Market) -> Self:
+        """With the market's value for each clearing key that it does not set."""
+        return self.model_copy(update={key: getattr(market, key) for key in self.inherited()})
+
+    @model_serializer(mode="wrap")
+    def _own_keys(self, write: SerializerFunctionWrapHandler) -> dict[str, Any]:
+        """Written without the inherited keys, so that it inherits them again when it is read."""
+        inherited = self.inherited()
+        return {key: value for key, value in write(self).items() if key not in inherited}
+
+    def admits(self, name: str, zone: str | None, products: Sequence[str] | None) -> bool:
+        """Whether a provider in this zone, which bids in these products, serves the product."""
+        return (self.zones is None or zone in self.zones) and (products is None or name in products)
+
+
+def check_products(
+    products: Mapping[str, ProductSpec],
+    market: Market,
+    providers: Mapping[str, ProviderSpec],
+    listed: bool,
+) -> None:
+    """`listed` says whether the scenario has `products`, or they stand for its `requirement`."""
+    sources = sorted({spec.source or spec.kind for spec in providers.values()})
+    zones = sorted({spec.zone for spec in providers.values() if spec.zone})
+    _check_sources(market, "market.", sources)
+    for name, product in products.items() if listed else ():
+        place = f"products.{name}."
+        product.check(place)
+        _check_sources(product, place, sources)
+        for zone in sorted(set(product.zones or ()) - set(zones)):
+            hint = suggestion(zone, zones) if zones else "give the providers a `zone`"
+            raise fault(f"{place}zones", f"no provider is in the zone {zone}; {hint}")
+        minutes = 60 * (product.hours or 24)
+        if minutes % market.period_minutes or (24 * 60) % minutes:
+            raise fault(
+                f"{place}hours",
+                f"is {product.hours:g}, but must be whole periods of {market.period_minutes} "
+                "minutes that divide a day, such as 1, 4 or 24",
+            )
+    for name, spec in providers.items():
+        for product_name in spec.products or ():
+            if product_name not in products:
+                hint = suggestion(product_name, list(products))
+                raise fault(f"providers.{name}.products", f"{product_name} is no product; {hint}")
+    if market.gate == "rolling":
+        _check_rolling_order(products, market.period_minutes / 60)
+
+
+def _check_sources(keys: Clearing, place: str, sources: list[str]) -> None:
+    for key in ("source_correlation", "limited_sources"):
+        for source in getattr(keys, key) or ():
+            if source not in sources:
+                hint = suggestion(source, sources)
+                raise fault(place + key, f"no provider has the source {source}; {hint}")
+
+
+def _check_rolling_order(products: Mapping[str, ProductSpec], period_hours: float) -> None:
+    """A rolling gate sells a product just before it starts, which must keep the listed order."""
+    hours = {name: product.hours or period_hours for name, product in products.items()}
+    for earlier, later in pairwise(hours):
+        if hours[earlier] % hours[later]:
+            raise fault(
+                f"products.{later}.hours",
+                f"with a rolling gate, {later} ({hours[later]:g} h) would be sold before parts of "
+                f"{earlier} ({hours[earlier]:g} h), which is listed first; make each product's "
+                "hours divide those of the one before, or use `market.gate: day-ahead`",
+            )
