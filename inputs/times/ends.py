@@ -81,7 +81,9 @@ def stamping(
     past_the_hour = 300 <= step < HOUR and first % HOUR == step
     # Days of UTC that were converted to Central European time also run from 01:00 to 00:00.
     own = clocks.offsets[[clocks.wall.argmin(), clocks.wall.argmax()]]
-    converted = (np.where(np.isnan(own), offsets_at(wall[[0, -1]], zone), own) == first).all()
+    converted = (
+        np.where(np.isnan(own), offsets_at(wall[[0, -1]] - first, zone), own) == first
+    ).all()
     if first == step <= 6 * HOUR and last == 0 and not converted:
         return as_ends(span)
     if past_the_hour and key(column.header) in _AUSTRALIAN_ENDS:
