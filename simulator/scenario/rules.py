@@ -95,6 +95,11 @@ class Clearing(Section):
         None, description="Another installed solver, for `pyomo`."
     )
     gap: Share = Field(0.001, description="Stop once the cost is proven within this share.")
+    work: Positive = Field(
+        0.05,
+        description="How much search a clearing may spend on closing its gap. 1 is about a second, "
+        "but it is counted and not timed.",
+    )
     time_limit: Positive | None = Field(None, description="A safety net per clearing, seconds.")
     response_minutes: Positive = Field(15, description="The time that a unit has to ramp.")
 
