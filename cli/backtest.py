@@ -1,32 +1,38 @@
-"""`reservesim backtest`: what a forecast would have been worth as reserve."""
+"""`reservesim backtest`: what a record would have been worth as reserve."""
 
-import math
-import re
-from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from ..inputs import InputError
-from ..inputs.probability import parse_probability
-from . import reading
+from . import records
 from .output import print_json, print_table
+from .records import megawatts, percent, share
+from .writing import Target, print_written
 
 if TYPE_CHECKING:
+    import pandas as pd
+
     from ..experiments.backtest.series import Backtest
 
 
+@records.with_request
 def command(
-    file: Annotated[Path, typer.Argument(help="A CSV, Excel or Parquet file with the forecast.")],
-    forecast: Annotated[str, typer.Option(metavar="COLUMN", help="The day-ahead forecast.")],
-    actual: Annotated[str, typer.Option(metavar="COLUMN", help="The measured output.")],
-    actuals: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="A second file that holds the actuals.")
+    request: records.Request,
+    figure: Annotated[
+        Path | None, typer.Option(metavar="FILE.html", help="Draw the calibration curve and more.")
     ] = None,
-    reliability: Annotated[
-        list[str] | None,
-        typer.Option(metavar="R", help="A level to test. Repeatable; default: six, 50% to 99%."),
+    offers: Annotated[
+        Path | None, typer.Option(metavar="FILE.csv", help="Write every period's offers.")
+    ] = None,
+    penalty: Annotated[
+        str | None,
+        typer.Option(metavar="RULE", help="With --price: the penalty rule. Default: allowance."),
+    ] = None,
+    fee: Annotated[
+        float | None,
+        typer.Option(metavar="PRICE", help="Under non-delivery: the fee per MW and hour missing."),
     ] = None,
     quantile: Annotated[
         list[str] | None,
@@ -36,145 +42,114 @@ def command(
             "P. Repeatable; default: the forecast's columns named P10, P90 and so on.",
         ),
     ] = None,
-    gate: Annotated[
-        str, typer.Option(metavar="HH:MM", help="Gate closure on the day before, in local time.")
-    ] = "12:00",
-    warm_up_days: Annotated[int, typer.Option(help="Days of history before the first offer.")] = 7,
-    capacity: Annotated[
-        float | None, typer.Option(metavar="MW", help="Never offer more than this.")
-    ] = None,
-    figure: Annotated[
-        Path | None, typer.Option(metavar="FILE.html", help="Draw the calibration curve and more.")
-    ] = None,
-    offers: Annotated[
-        Path | None, typer.Option(metavar="FILE.csv", help="Write every period's offers.")
-    ] = None,
-    where: reading.Where = None,
-    timezone: reading.Timezone = None,
-    time_column: reading.TimeColumn = None,
-    date_order: reading.DateOrder = None,
-    decimal: reading.Decimal = None,
-    sheet: reading.Sheet = None,
-    encoding: reading.Encoding = None,
-    as_json: Annotated[bool, typer.Option("--json", help="Print one JSON document.")] = False,
 ) -> None:
-    """Find the MW a wind or solar forecast could have offered, and whether they held."""
-    from ..experiments.backtest.files import run_backtest
-    from ..experiments.backtest.series import LEVELS
+    """Find the MW a record could have offered, whether they held, and what they earned."""
+    from ..experiments.backtest import backtest_record
+    from ..experiments.backtest.earnings import PENALTY
 
-    _check_target("--figure", figure, ".html", b"<title>Backtest: ")
-    _check_target("--offers", offers, ".csv", b"time,forecast_mw,actual_mw,offer_")
-    if offers and offers.resolve() in (file.resolve(), actuals and actuals.resolve()):
-        raise InputError(f"--offers {offers} is the file being read; choose another name")
-    result = run_backtest(
-        file,
-        forecast,
-        actual,
-        actuals=actuals,
-        options=reading.read_options(
-            where, sheet, encoding, decimal, date_order, timezone, time_column
-        ),
-        quantiles=dict(map(_quantile, quantile)) if quantile else None,
-        levels=[_probability("--reliability", text) for text in reliability or ()] or LEVELS,
-        gate_hour=_hour(gate),
-        warm_up_days=warm_up_days,
-        capacity_mw=capacity,
-    )
+    page = Target("--figure", figure, ".html", b"<title>Backtest: ", "backtest").check()
+    table = Target("--offers", offers, ".csv", b"time,forecast_mw,actual_mw,offer_", "backtest")
+    table.check(request.file, request.actuals)
+    if penalty and request.price is None:
+        raise InputError("--penalty needs something to earn; give --price")
+    if fee is not None and penalty != "non-delivery":
+        raise InputError("--fee belongs to one rule; give --penalty non-delivery")
+    rule = {"rule": penalty or PENALTY["rule"]} | ({} if fee is None else {"fee": fee})
+    terms = request.terms()
+    record = request.record(dict(map(_quantile, quantile)) if quantile else None)
+    result = backtest_record(record, terms, penalty=rule)
     if figure:
         from ..reports.backtest import write_backtest
 
-        _write(figure, lambda path: write_backtest(result, path, f"{forecast} in {file.name}"))
-    if offers:
-        _write(offers, result.periods.to_csv)
-    if as_json:
+        page.write(lambda path: write_backtest(result, path, request.title))
+    table.write(result.periods.to_csv)
+    if request.as_json:
         print_json(result.to_dict())
         return
-    _print(result, gate)
-    for path in filter(None, (figure, offers)):
-        print(f"Wrote {path}")
-
-
-def _probability(flag: str, text: str) -> float:
-    try:
-        return parse_probability(text)
-    except InputError as error:
-        raise InputError(f"{flag}: {error}") from None
+    _print(result, request.gate, rule["rule"])
+    print_written(page, table)
 
 
 def _quantile(text: str) -> tuple[str, float | None]:
-    column, equals, probability = text.rpartition("=")
-    return (column, _probability("--quantile", probability)) if equals else (text, None)
+    column, equals, chance = text.rpartition("=")
+    return (column, records.probability("--quantile", chance)) if equals else (text, None)
 
 
-def _hour(text: str) -> float:
-    if not (found := re.fullmatch(r"(\d{1,2})(?::([0-5]\d))?", text.strip())):
-        raise InputError(f"--gate {text!r} is not a time of day; write one such as 12:00")
-    return int(found[1]) + int(found[2] or 0) / 60
-
-
-def _check_target(flag: str, path: Path | None, suffix: str, own_mark: bytes) -> None:
-    """An earlier backtest's output may be replaced; any other file may not."""
-    if path is None:
-        return
-    if path.suffix.lower() != suffix or path.is_dir():
-        raise InputError(f"{flag} {path}: name a file that ends in {suffix}")
-    try:
-        if path.exists():
-            with path.open("rb") as file:
-                if (head := file.read(200)) and own_mark not in head:
-                    raise InputError(
-                        f"{flag} {path} exists and is no backtest; choose another name"
-                    )
-    except OSError as error:
-        raise InputError(f"{flag} {path} cannot be used: {error.strerror}") from None
-
-
-def _write(path: Path, write: Callable[[Path], object]) -> None:
-    try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        write(path)
-    except OSError as error:
-        raise InputError(f"{path} cannot be written: {error.strerror}") from None
-
-
-def _share(value: float, low: float, high: float) -> str:
-    return "-" if math.isnan(value) else f"{value:.1%} ({low:.1%} to {high:.1%})"
-
-
-def _cells(row: dict[Any, Any], periods: int) -> list[str]:
-    volume = row["mean_volume_mw"]
-    return [
-        f"{100 * row['reliability']:g}%",
-        "-" if math.isnan(volume) else f"{volume:,.2f}" if volume >= 1 else f"{volume:.3g}",
-        f"{row['offered_periods'] / max(periods, 1):.0%}",
-        _share(row["realized"], row["low"], row["high"]),
-        row["verdict"] + (", flagged" if row["flagged"] else ""),
-    ]
-
-
-def _print(result: "Backtest", gate: str) -> None:
+def _print(result: "Backtest", gate: str, rule: str) -> None:
     times = result.periods.index
     print(
         f"{result.rows:,} periods of {result.step_minutes} minutes, {times[0]:%Y-%m-%d} to "
-        f"{times[-1]:%Y-%m-%d} ({result.timezone})\n"
-        f"Mean actual {result.mean_actual_mw:,.2f} MW, mean forecast "
-        f"{result.mean_forecast_mw:,.2f} MW\n"
-        f"The forecast itself, as an offer, held in {_share(**result.forecast_reached)}\n\n"
-        f"Offers made at {gate} the day before, from past errors only "
-        f"({result.scored_periods:,} periods):"
+        f"{times[-1]:%Y-%m-%d} ({result.timezone})"
     )
-    header = ["Reliability", "Mean MW", "Offered in", "Held (95% interval)", "Verdict"]
-    levels = result.levels.to_dict("records")
-    print_table(header, [_cells(row, result.scored_periods) for row in levels])
+    if result.basis == "forecast":
+        print(
+            f"Mean actual {megawatts(result.mean_actual_mw)} MW, mean forecast "
+            f"{megawatts(result.mean_forecast_mw)} MW\n"
+            f"The forecast itself, as an offer, held in {share(**result.forecast_reached)}"
+        )
+    print(f"Offers are made at {gate} the day before, from {records.BASES[result.basis]}.")
+    for direction, levels in result.levels.groupby("direction", sort=False):
+        first = levels.iloc[0]
+        print(
+            f"\n{str(direction).capitalize()}: {first['scored_periods']:,} periods, with a mean of "
+            f"{megawatts(first['mean_available_mw'])} MW available"
+        )
+        records.print_track_record(levels)
+        if "net" in levels and levels["revenue"].any():
+            _print_earnings(levels, rule)
+            _print_quarters(result.quarters[result.quarters["direction"] == direction])
     if published := result.quantiles.to_dict("records"):
-        rows = []
-        for row in published:
-            *first, reached, verdict = _cells(row, row["periods"])
-            offered = _share(row["offered_realized"], row["offered_low"], row["offered_high"])
-            rows.append([row["column"], *first[:2], reached, offered, verdict])
         print("\nPublished quantiles:")
-        print_table(["Column", *header[:2], "Reached", "Held where above 0 MW", "Verdict"], rows)
+        header = ["Column", "Reliability", "Mean MW", "Reached", "Held where above 0 MW", "Verdict"]
+        print_table(header, map(_published, published))
+    print(f"\n{records.VERDICTS}")
+
+
+def _published(row: dict[Any, Any]) -> list[str]:
+    return [
+        row["column"],
+        percent(row["reliability"]),
+        megawatts(row["mean_volume_mw"]),
+        share(row["realized"], row["low"], row["high"]),
+        share(row["offered_realized"], row["offered_low"], row["offered_high"]),
+        records.verdict(row),
+    ]
+
+
+def _print_earnings(levels: "pd.DataFrame", rule: str) -> None:
+    from ..experiments.backtest.series import best_levels
+
+    print(f"\nEarnings if every offer at one level is bought at the price (penalty rule: {rule}):")
+    print_table(
+        ["Reliability", "Revenue", "Penalties", "Net", "P90 rule passed"],
+        (
+            [
+                percent(row["reliability"]),
+                *(f"{row[money]:z,.2f}" for money in ("revenue", "penalties", "net")),
+                f"{row['p90_passed']} of {row['quarters']} quarters" if row["quarters"] else "-",
+            ]
+            for row in levels.to_dict("records")
+        ),
+    )
+    passing = best_levels(levels[levels["p90_passed"] == levels["quarters"]])["reliability"]
     print(
-        "\nconsistent: the interval contains the stated reliability; held or fell short: it lies\n"
-        "above or below it; flagged: the operator's audit would have objected at some point."
+        f"{percent(best_levels(levels)['reliability'].iloc[0])} would have paid best. "
+        + (
+            f"Of those that passed the P90 rule in every quarter, {percent(passing.iloc[0])} would."
+            if len(passing)
+            else "No level passed the P90 rule in every quarter."
+        )
+    )
+
+
+def _print_quarters(quarters: "pd.DataFrame") -> None:
+    # Rounded down, so that a share that fails never reads as 90.0%.
+    held = (1000 * quarters["realized"] + 1e-9) // 1 / 1000
+    cells = held.map("{:.1%}".format) + quarters["p90_passed"].map({True: " pass", False: " fail"})
+    table = quarters.assign(cell=cells).pivot(index="quarter", columns="reliability", values="cell")
+    days = quarters.groupby("quarter")["days"].max()
+    print("\nThe share of offers that held in each quarter; a P90 rule asks for 90%:")
+    print_table(
+        ["Quarter", "Days", *(percent(float(level)) for level in table.columns)],
+        ([str(name), str(days[str(name)]), *row] for name, row in table.fillna("-").iterrows()),
     )

@@ -8,7 +8,21 @@ from typing import Annotated, Any
 import typer
 
 from ..inputs.errors import InputError, InputWarning
-from . import audit, backtest, benchmark, clear, dashboard, export, init, paper, report, run, study
+from . import (
+    audit,
+    backtest,
+    benchmark,
+    clear,
+    dashboard,
+    export,
+    fleet,
+    init,
+    offer,
+    paper,
+    report,
+    run,
+    study,
+)
 from .output import warn
 
 app = typer.Typer(
@@ -45,6 +59,8 @@ for module in (
     init,
     clear,
     audit,
+    fleet,
+    offer,
     backtest,
     study,
     paper,

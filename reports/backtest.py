@@ -1,72 +1,133 @@
-"""A backtest as a page: the calibration curve, the volume at each reliability, and the offers."""
+"""An owner's pages: a backtest, and the offers for one day."""
 
 import html
+from collections.abc import Iterator
 from pathlib import Path
 
+import numpy as np
+import pandas as pd
 import plotly.graph_objects as go
+from plotly.colors import sample_colorscale
 
+from ..experiments.backtest.offer import DayOffers
 from ..experiments.backtest.series import Backtest, offer_column
 from .figures.calibration import calibration_figure
 from .theme import PLOT_CONFIG, plain, styled
 
+Part = tuple[str, str, go.Figure]
+
 _PAGE = """<!doctype html>
-<html lang="en"><head><meta charset="utf-8"><title>Backtest: {title}</title>
+<html lang="en"><head><meta charset="utf-8"><title>{title}</title>
 <meta name="viewport" content="width=device-width, initial-scale=1"><link rel="icon" href="data:,">
 <style>body {{font: 16px/1.5 system-ui, sans-serif; max-width: 56rem; margin: 2rem auto;
 padding: 0 1rem; color: #222}} h1 {{font-size: 1.5rem; overflow-wrap: anywhere}}
 h2 {{font-size: 1.15rem; margin: 2rem 0 0}}</style></head>
-<body><h1>Backtest: {title}</h1><p>{summary}</p>{sections}</body></html>
+<body><h1>{title}</h1><p>{summary}</p>{sections}</body></html>
 """
 SHOWN_DAYS = 14
+# A page holds this many periods in full, a year of quarter-hours; the rest are daily means.
+MOST_PERIODS = 366 * 96
 
 
-def volume_figure(result: Backtest) -> go.Figure:
-    levels = result.levels
+def _bars(levels: pd.DataFrame, columns: dict[str, tuple[str, str]], y: str) -> go.Figure:
     figure = go.Figure()
-    figure.add_bar(
-        x=[f"{100 * level:g}" for level in levels["reliability"]],
-        y=levels["mean_volume_mw"].tolist(),
-        marker_color="#0072b2",
-        texttemplate="%{y:,.4~r}",
-        hovertemplate="%{y:,.4~r} MW at %{x} %<extra></extra>",
-    )
+    for column, (name, colour) in columns.items():
+        figure.add_bar(
+            x=[f"{100 * level:g}" for level in levels["reliability"]],
+            y=levels[column].tolist(),
+            name=name,
+            marker_color=colour,
+            texttemplate="%{y:,.3~r}",
+            hovertemplate="%{y:,.4~r} at %{x} %",
+        )
     figure.update_xaxes(type="category")
-    return styled(figure, x="Stated reliability (%)", y="Mean offer (MW)", height=320)
+    return styled(figure, x="Stated reliability (%)", y=y, height=320)
 
 
-def offers_figure(result: Backtest) -> go.Figure:
-    """The actual against the offer nearest to 90 %, opening on the last days."""
-    level = min(result.levels["reliability"], key=lambda level: abs(level - 0.9))
-    periods = result.periods
-    times = [f"{time:%Y-%m-%d %H:%M}" for time in periods.index]
+def _lines(periods: pd.DataFrame, level: float, zone: str) -> go.Figure:
+    """What was available against the offer at one level."""
+    clock = pd.DatetimeIndex(periods.index).tz_localize(None)
+    milliseconds = clock.to_numpy("datetime64[ms]").astype(float)
     figure = go.Figure()
     for column, name, colour in (
         ("forecast_mw", "Forecast", "#b0b0b0"),
-        ("actual_mw", "Actual", "#222222"),
+        ("available_mw" if "available_mw" in periods else "actual_mw", "Available", "#222222"),
         (offer_column(level), f"Offer at {100 * level:g} %", "#0072b2"),
     ):
-        line = {"color": colour, "width": 1.3, "shape": "hv"}
+        if not np.isnan(mw := periods[column].to_numpy(np.float32)).all():
+            line = {"color": colour, "width": 1.3, "shape": "hv"}
+            figure.add_scatter(x=milliseconds, y=mw, name=name, line=line, mode="lines")
+    figure.update_xaxes(type="date")
+    return styled(figure, x=f"Time ({plain(zone)})", y="MW", height=440)
+
+
+def fan_figure(result: DayOffers, direction: str) -> go.Figure:
+    """The MW at each reliability through the day, darker where they are firmer."""
+    volumes = result.volumes(direction)
+    # Hours since midnight, so that the hour which autumn repeats is drawn twice.
+    times = pd.DatetimeIndex(volumes.index)
+    hours = ((times - times[0]) / pd.Timedelta(hours=1)).to_numpy()
+    labels = [f"{time:%H:%M}" for time in times]
+    figure = go.Figure()
+    colours = sample_colorscale("Blues", np.linspace(0.25, 1, len(volumes.columns)).tolist())
+    for (level, mw), colour in zip(volumes.items(), colours, strict=True):
         figure.add_scatter(
-            x=times, y=periods[column].to_numpy(), name=name, line=line, mode="lines"
+            x=[*hours, hours[-1] + result.step_minutes / 60],
+            y=[*mw, mw.iloc[-1]],
+            text=[*labels, labels[-1]],
+            name=f"{100 * float(str(level)):g} %",
+            mode="lines",
+            line={"color": colour, "width": 1, "shape": "hv"},
+            fill="tozeroy",
+            fillcolor=colour,
+            hovertemplate="%{y:,.4~r} MW from %{text}",
         )
-    shown = times[-SHOWN_DAYS * 24 * 60 // result.step_minutes :]
-    figure.update_xaxes(range=[shown[0], shown[-1]], rangeslider={"visible": True})
-    return styled(figure, x=f"Time ({plain(result.timezone)})", y="MW", height=440)
+    ticks = np.flatnonzero((times.minute == 0) & (times.hour % 4 == 0))
+    figure.update_xaxes(tickvals=hours[ticks], ticktext=[labels[tick] for tick in ticks])
+    figure.update_layout(showlegend=True)
+    return styled(figure, x=f"Time ({plain(result.timezone)})", y="MW", height=420)
+
+
+def _held(levels: pd.DataFrame, heading: str) -> Part:
+    return (
+        heading,
+        "Each offer was made at its gate, from what was known then. A point below the line held "
+        "less often than it stated. Periods without an offer do not count.",
+        calibration_figure(levels.rename(columns={"reliability": "stated"})),
+    )
+
+
+def _backtest_parts(result: Backtest, direction: str, most_periods: int) -> Iterator[Part]:
+    levels = result.levels[result.levels["direction"] == direction]
+    name = direction.capitalize()
+    if result.scored_periods:
+        yield _held(levels, f"{name}: would the offers have held?")
+        volumes = _bars(levels, {"mean_volume_mw": ("MW", "#0072b2")}, "Mean offer (MW)")
+        yield f"{name}: how much could be offered?", "The mean over all periods.", volumes
+        if "net" in levels:
+            columns = {"revenue": ("Revenue", "#b0b0b0"), "net": ("After penalties", "#009e73")}
+            yield (
+                f"{name}: what would it have earned?",
+                "If every offer at one level had been bought at the price.",
+                _bars(levels, columns, "Earnings (currency of the price)"),
+            )
+    level = min(levels["reliability"], key=lambda level: abs(level - 0.9))
+    periods, text = result.periods_of(direction), "Drag the bar below to see more."
+    if len(periods) > most_periods:
+        daily = periods.select_dtypes("number").tz_localize(None).resample("D").mean()
+        yield f"{name}: day by day", "Daily means.", _lines(daily, level, result.timezone)
+        text = f"The last {most_periods:,} periods; --offers writes them all. {text}"
+    figure = _lines(periods.iloc[-most_periods:], level, result.timezone)
+    shown = periods.index[-SHOWN_DAYS * 24 * 60 // result.step_minutes :][[0, -1]]
+    figure.update_xaxes(range=list(shown.tz_localize(None)), rangeslider={"visible": True})
+    yield f"{name}: period by period", text, figure
 
 
 def write_backtest(result: Backtest, path: Path, title: str) -> None:
     """Write one HTML page that works offline."""
-    parts = []
-    if result.scored_periods:
-        parts += [
-            (
-                "Would the offers have held?",
-                "Offers made at the day-ahead gate from past errors only. A point below the line "
-                "held less often than it stated. Periods without an offer do not count.",
-                calibration_figure(result.levels.rename(columns={"reliability": "stated"})),
-            ),
-            ("How much could be offered?", "The mean over all periods.", volume_figure(result)),
-        ]
+    directions = result.levels["direction"].unique()
+    most = MOST_PERIODS // len(directions)
+    parts = [part for name in directions for part in _backtest_parts(result, name, most)]
     if len(result.quantiles):
         names = ", ".join(result.quantiles["column"])
         parts.append(
@@ -76,18 +137,34 @@ def write_backtest(result: Backtest, path: Path, title: str) -> None:
                 calibration_figure(result.quantiles.rename(columns={"reliability": "stated"})),
             )
         )
-    parts.append(("Period by period", "Drag the bar below to see more.", offers_figure(result)))
+    times = result.periods.index
+    summary = (
+        f"{result.rows:,} periods of {result.step_minutes} minutes from {times[0]:%Y-%m-%d} to "
+        f"{times[-1]:%Y-%m-%d}, with a mean of {result.mean_actual_mw:,.4g} MW {directions[0]}."
+    )
+    _write(path, f"Backtest: {title}", summary, parts)
+
+
+def write_offers(result: DayOffers, path: Path, title: str) -> None:
+    """Write one HTML page that works offline."""
+    parts: list[Part] = []
+    for direction, levels in result.levels.groupby("direction", sort=False):
+        name, fan = str(direction).capitalize(), fan_figure(result, str(direction))
+        text = "The top of each band is the MW that hold with that reliability."
+        parts.append((f"{name}: what can be offered?", text, fan))
+        if levels["offered_periods"].any():
+            parts.append(_held(levels, f"{name}: have such offers held?"))
+    summary = f"For {result.day:%A %Y-%m-%d}, from what was known at {result.gate:%Y-%m-%d %H:%M}."
+    _write(path, f"Offers: {title}", summary, parts)
+
+
+def _write(path: Path, title: str, summary: str, parts: list[Part]) -> None:
     sections = "".join(
         f"<h2>{heading}</h2><p>{html.escape(text)}</p>"
         + figure.to_html(
             full_html=False, include_plotlyjs=not i, config=PLOT_CONFIG, div_id=f"figure-{i}"
         )
         for i, (heading, text, figure) in enumerate(parts)
-    )
-    times = result.periods.index
-    summary = (
-        f"{result.rows:,} periods of {result.step_minutes} minutes from {times[0]:%Y-%m-%d} to "
-        f"{times[-1]:%Y-%m-%d}, with a mean output of {result.mean_actual_mw:,.2f} MW."
     )
     page = _PAGE.format(title=html.escape(title), summary=summary, sections=sections)
     path.write_text(page, encoding="utf-8")

@@ -1,5 +1,18 @@
-"""What an owner could have offered, tried on the owner's own record."""
+"""What an owner can offer tomorrow and could have offered before, from the owner's own record."""
 
-from .series import backtest_series
+from .files import read_record
+from .offer import DayOffers, offer_day
+from .record import Record, Store
+from .series import backtest_record, backtest_series
+from .terms import Terms
 
-__all__ = ["backtest_series"]
+__all__ = [
+    "DayOffers",
+    "Record",
+    "Store",
+    "Terms",
+    "backtest_record",
+    "backtest_series",
+    "offer_day",
+    "read_record",
+]

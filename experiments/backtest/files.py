@@ -1,4 +1,4 @@
-"""A backtest from the files that a plant's owner has."""
+"""A record from the files that its owner has."""
 
 import re
 from collections.abc import Mapping, Sequence
@@ -10,9 +10,12 @@ from ...inputs.errors import report
 from ...inputs.formats import read_cells
 from ...inputs.names import key, matching, split_unit
 from ...inputs.options import DEFAULTS
-from .series import GATE_HOUR, LEVELS, WARM_UP_DAYS, Backtest, backtest_series
+from .record import Record, Series, Store
+from .series import Backtest, backtest_record
+from .terms import GATE_HOUR, LEVELS, WARM_UP_DAYS, Terms
 
 _PERCENTILE = re.compile(r"(?<![a-z\d])[pq]_?(\d{1,2}(?:\.\d+)?)(?![a-z\d])", re.I)
+_LOCAL_OFFSET = re.compile(r"\d:\d\d ?([-+](?!00:?00)\d\d:?\d\d)$")
 
 
 def run_backtest(
@@ -27,37 +30,79 @@ def run_backtest(
     gate_hour: float = GATE_HOUR,
     warm_up_days: int = WARM_UP_DAYS,
     capacity_mw: float | None = None,
+    calibrate: bool = True,
 ) -> Backtest:
-    """Backtest the column `forecast` against the column `actual`, of `actuals` if that is given.
+    """`read_record` and `backtest_record` in one, for a forecast and its actuals."""
+    terms = Terms(levels, gate_hour, warm_up_days, capacity_mw, calibrate)
+    record = read_record(
+        path, actual, forecast=forecast, actuals=actuals, options=options, quantiles=quantiles
+    )
+    return backtest_record(record, terms)
 
-    `quantiles` maps columns to the probability of falling below them, or to None if a name such
-    as P10 tells it. By default the forecast's own P columns are audited.
+
+def read_record(
+    path: str | Path,
+    actual: str,
+    *,
+    forecast: str | None = None,
+    down: str | None = None,
+    store: Store | None = None,
+    soe_unit: str | None = None,
+    price: float | str | None = None,
+    actuals: str | Path | None = None,
+    options: ReadOptions = DEFAULTS,
+    quantiles: Mapping[str, float | None] | None = None,
+) -> Record:
+    """Read the columns of a `Record` by name. `actual` and `down` are in `actuals`, if given.
+
+    With a `store`, `actual` is its SOE, and `soe_unit` (MWh, kWh or %) serves a header that states
+    none. `quantiles` maps columns to the probability of falling below them, or to None if a name
+    such as P10 tells it. By default the forecast's own P columns are audited.
     """
     paths = [Path(path)] if actuals is None else [Path(path), Path(actuals)]
     tables = _tables(paths, options)
-    predicted, measured = tables[0].series(forecast), tables[-1].series(actual)
-    if actuals is None and predicted.name == measured.name:
+    first, last = tables[0], tables[-1]
+    predicted = None if forecast is None else first.series(forecast)
+    measured = _soe(last, actual, store, soe_unit) if store else last.series(actual)
+    if predicted is not None and actuals is None and predicted.name == measured.name:
         raise InputError(
             f"{path}: the forecast and the actual are both the column {predicted.name!r}; "
             "name two columns, or give the second file with --actuals"
         )
-    if quantiles is None:
-        quantiles = dict.fromkeys(_quantiles_of(str(predicted.name), tables[0].columns))
+    if quantiles is None and predicted is not None:
+        quantiles = dict.fromkeys(_quantiles_of(str(predicted.name), first.columns))
     published = {}
-    for column, probability in quantiles.items():
-        series = tables[0].series(column)
+    for column, probability in (quantiles or {}).items():
+        series = first.series(column)
         name = str(series.name)
         published[name] = (_percentile(name) if probability is None else probability, series)
-    return backtest_series(
-        predicted,
+    return Record(
         measured,
-        levels=levels,
-        quantiles=published,
-        timezone=_market_zone(paths, tables, options.timezone),
-        gate_hour=gate_hour,
-        warm_up_days=warm_up_days,
-        capacity_mw=capacity_mw,
+        predicted,
+        None if down is None else last.series(down),
+        store,
+        _market_zone(paths, tables, options.timezone),
+        published,
+        (first if first.has(price) else last).series(price) if isinstance(price, str) else price,
     )
+
+
+def _soe(table: Table, column: str, store: Store, stated: str | None) -> Series:
+    """In MWh."""
+    values, own = table.series(column, state=True), table.unit(column)
+    scales = {"mwh": 1.0, "kwh": 1e-3, "%": store.energy_mwh / 100}
+    if stated and stated.lower() not in scales:
+        raise InputError(f"the SOE's unit {stated!r} is unknown; write MWh, kWh or %")
+    if own not in ("", "mwh", "%") or (own and stated and (own == "%") != (stated == "%")):
+        raise InputError(
+            f"the file gives {values.name!r} a unit that is not {stated or 'MWh, kWh or %'}; "
+            "name the column of the SOE, or correct its header"
+        )
+    if own:
+        return values * store.energy_mwh if own == "%" else values
+    if not stated:
+        report(f"{values.name!r} states no unit and was read as MWh; if it is not, give --soe-unit")
+    return values * scales[(stated or "mwh").lower()]
 
 
 def _tables(paths: list[Path], options: ReadOptions) -> list[Table]:
@@ -68,6 +113,13 @@ def _tables(paths: list[Path], options: ReadOptions) -> list[Table]:
     def applies(name: str, own: list[str]) -> bool:
         return bool(matching(name, own)) or not any(matching(name, each) for each in headers)
 
+    if not options.timezone and len(files[0].rows):
+        cells = (column.cell(0) for column in files[0].columns)
+        if found := next(filter(None, map(_LOCAL_OFFSET.search, cells)), None):
+            report(
+                f"{paths[0]} has times at {found[1]}, which names no zone, so market days run from "
+                "midnight UTC; for local days, give --timezone, such as Europe/Berlin"
+            )
     tables = []
     for file, own in zip(files, headers, strict=True):
         where = {name: value for name, value in options.where.items() if applies(name, own)}

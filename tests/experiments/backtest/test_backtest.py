@@ -3,11 +3,10 @@ import json
 import numpy as np
 import pandas as pd
 import pytest
-import typer
+from commands import invoke
 from scipy.stats import norm
-from typer.testing import CliRunner
 
-from reservesim.cli.backtest import command
+from reservesim.cli import backtest
 from reservesim.experiments.backtest.files import run_backtest
 from reservesim.experiments.backtest.series import backtest_series
 from reservesim.inputs import InputError, InputWarning, ReadOptions
@@ -60,8 +59,12 @@ def test_offers_know_the_hour_before_the_gate_and_nothing_after(start, gate, day
 
 def test_a_plant_that_keeps_getting_worse_falls_short():
     forecast, actual = plant(60)
-    row = backtest_series(forecast, actual - np.linspace(0, 50, 1440), levels=[0.9]).levels.iloc[0]
-    assert (row.verdict, row.flagged) == ("fell short", True)
+    raw, corrected = (
+        backtest_series(forecast, actual - np.linspace(0, 50, 1440), levels=[0.9], calibrate=on)
+        for on in (False, True)
+    )
+    assert raw.levels[["verdict", "flagged"]].to_numpy().tolist() == [["fell short", True]]
+    assert corrected.levels["realized"][0] > raw.levels["realized"][0] + 0.05
 
 
 def test_nights_do_not_flatter_a_solar_plant():
@@ -86,11 +89,14 @@ def test_series_join_by_time_and_gaps_are_reported():
     assert result.forecast_reached["value"] == (kept >= forecast[kept.index]).mean()
 
 
-def test_finer_actuals_are_averaged():
+def test_offers_are_judged_by_the_lowest_of_finer_actuals():
     forecast, actual = plant(10)[0], plant(10, step="15min")[1]
     with pytest.warns(InputWarning, match="averaged over 60 minutes"):
         result = backtest_series(forecast, actual)
     np.testing.assert_allclose(result.periods["actual_mw"], actual.resample("h").mean())
+    np.testing.assert_allclose(result.periods["available_mw"], actual.resample("h").min())
+    held = actual.resample("h").min() >= result.periods["offer_90_mw"]
+    assert result.levels["realized"][3] == held.sum() / result.scored_periods
 
 
 @pytest.mark.filterwarnings("ignore:.*time they share")
@@ -117,7 +123,7 @@ def test_series_that_never_meet():
 
 @pytest.fixture
 def folder(tmp_path, monkeypatch):
-    forecast, actual = plant(12)
+    forecast, actual = plant(12, "2023-01-01 03:00")
     columns = {"area": "N", "DA forecast": forecast, "DA P10": forecast - 12.8, "ID P10": 0}
     frame = pd.DataFrame(columns | {"actual": actual}).rename_axis("time")
     frame.to_csv(tmp_path / "wind.csv")
@@ -127,10 +133,8 @@ def folder(tmp_path, monkeypatch):
 
 
 def run(*arguments):
-    app = typer.Typer()
-    app.command()(command)
     start = ["wind.csv", "--forecast", "da forecast", "--actual", "actual"]
-    return CliRunner().invoke(app, [*start, *arguments], catch_exceptions=False).stdout
+    return invoke(backtest, *start, *arguments).stdout
 
 
 def test_a_second_file_in_local_time_gives_the_same_result(folder):

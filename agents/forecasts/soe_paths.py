@@ -1,0 +1,75 @@
+"""Where a store's state of energy (SOE) may go, judged by where it went from the same time of day.
+
+Each past day gives one path. The days most like today are kept: those with a similar SOE at the
+gate, of the same type (working day or weekend), and recent. Each path is then moved by what least
+squares expects of the difference that remains, so a store that forgets its SOE within hours and one
+that keeps it for days are both served.
+"""
+
+import numpy as np
+import pandas as pd
+
+from ...clearing.offers import Floats, Ints
+
+# Assumptions, the same for every store. A reliability of 99 % takes 99 paths.
+PAST_DAYS = 180
+MOST_PATHS = 110
+FEWEST_PATHS = 5
+# Another type of day counts as this share of the store's energy, and so does the greatest age.
+UNLIKE = 0.5
+_DAY = 24 * 60
+# Keeps a slope near 0 where the days hardly differ.
+_RIDGE = np.diag([1e-4, 0.25])
+
+
+class SoePaths:
+    """`soe` is the MWh at the start of each period (NaN if unknown), and `clock` its local time."""
+
+    def __init__(self, soe: Floats, clock: pd.DatetimeIndex, energy_mwh: float) -> None:
+        self._soe, self._energy = soe, energy_mwh
+        self._minute = clock.to_numpy("datetime64[m]").astype(np.int64)
+        self._rising = np.maximum.accumulate(self._minute)
+        self._weekend = np.asarray(clock.day_of_week >= 5)
+        self._unknown = np.append(0, np.cumsum(np.isnan(soe)))
+
+    def from_past(self, periods: range, now: int, *followed: Floats) -> list[Floats]:
+        """For each `followed` series, such as each period's lowest SOE, a column per path.
+
+        Nothing after the start of period `now` is read. Too short a past gives no columns.
+        """
+        days = np.arange(1, PAST_DAYS + 1)
+        then, first, last = self._earlier(np.array([now, periods[0], periods[-1]]), days)
+        whole = self._unknown[np.minimum(last + 2, now + 1)] == self._unknown[first]
+        inside = (self._minute[now] - _DAY * days >= self._minute[0]) & (last < now)
+        usable = inside & whole & ~np.isnan(self._soe[then] - self._soe[now])
+        if usable.sum() < FEWEST_PATHS:
+            return [np.empty((len(periods), 0)) for _ in followed]
+        days, then, first = days[usable], then[usable], first[usable]
+
+        higher = (self._soe[then] - self._soe[now]) / self._energy
+        unlike = self._weekend[first] != self._weekend[periods.start]
+        distance = np.abs(higher) + UNLIKE * (unlike + days / PAST_DAYS)
+        kept = np.argsort(distance, kind="stable")[:MOST_PATHS]
+        differences = np.column_stack([higher[kept], unlike[kept]])
+        rows = self._earlier(np.array(periods), days[kept])
+        shares = (_as_today(series[rows] / self._energy, differences) for series in followed)
+        return [self._energy * paths.clip(0.0, 1.0) for paths in shares]
+
+    def _earlier(self, periods: Ints, days: Ints) -> Ints:
+        """The periods at the same time on the clock, so many days before."""
+        return self._rising.searchsorted(self._minute[periods, None] - _DAY * days)
+
+
+def _as_today(paths: Floats, differences: Floats) -> Floats:
+    """The paths, had their days not differed from today in SOE at the gate and in type."""
+    centre, count = differences.mean(axis=0), len(differences)
+    centred = differences - centre
+    inverse = np.linalg.inv(centred.T @ centred + _RIDGE)
+    slopes = paths @ centred @ inverse
+    # More energy at the gate leaves no less later, and no more than the difference.
+    slopes[:, 0] = slopes[:, 0].clip(0.0, 1.0)
+    moved = paths - slopes @ differences.T
+    mean = moved.mean(axis=1, keepdims=True)
+    # A fit is closer to its own days than to a new one, above all to one that is unlike them.
+    widening = np.sqrt((1 + 1 / count + centre @ inverse @ centre) * count / (count - 3))
+    return np.asarray(mean + widening * (moved - mean))

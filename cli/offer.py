@@ -1,0 +1,109 @@
+"""`reservesim offer`: the MW that a record supports for one market day."""
+
+import datetime as dt
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from ..inputs import InputError
+from . import records
+from .output import print_json, print_table, warn
+from .records import megawatts, percent
+from .writing import Target, print_written, write_csv
+
+if TYPE_CHECKING:
+    from ..experiments.backtest import DayOffers
+
+_FORMULA_MARKS = "=+-@ \t\r\n"
+
+
+@records.with_request
+def command(
+    request: records.Request,
+    day: Annotated[
+        str | None,
+        typer.Option(
+            metavar="DATE", help="The market day. Default: the one after the record's last."
+        ),
+    ] = None,
+    out: Annotated[
+        Path | None, typer.Option(metavar="FILE.csv", help="Write the tranches, for `clear --by`.")
+    ] = None,
+    provider: Annotated[
+        str | None,
+        typer.Option(
+            metavar="NAME", help="The provider in --out. Default: the record's file name."
+        ),
+    ] = None,
+    figure: Annotated[
+        Path | None, typer.Option(metavar="FILE.html", help="Draw the MW at each reliability.")
+    ] = None,
+) -> None:
+    """Give the MW to offer for the next market day at each reliability, from a record."""
+    from ..experiments.backtest import offer_day
+
+    page = Target("--figure", figure, ".html", b"<title>Offers: ", "page of offers").check()
+    header = b"time,direction,offer,provider,volume,price,reliability"
+    table = Target("--out", out, ".csv", header, "file of offers")
+    table.check(request.file, request.actuals)
+    if provider and provider[0] in _FORMULA_MARKS:
+        raise InputError(f"a spreadsheet would run --provider {provider!r}; start it with a letter")
+    provider = provider or request.file.stem.lstrip(_FORMULA_MARKS) or "provider"
+    terms, date = request.terms(), _date(day)
+    result = offer_day(request.record({}), terms, date)
+    if figure:
+        from ..reports.backtest import write_offers
+
+        page.write(lambda path: write_offers(result, path, request.title))
+    table.write(lambda path: write_csv(result.tranches(provider), path))
+    if out and request.price is None:
+        warn(f"the offers in {out} have a price of 0; give --price to ask for more")
+    _warn_of_empty_levels(result, bool(terms.step_mw or terms.min_bid_mw))
+    if request.as_json:
+        print_json(result.to_dict())
+        return
+    _print(result)
+    print_written(page, table)
+
+
+def _date(text: str | None) -> dt.date | None:
+    try:
+        return None if text is None else dt.date.fromisoformat(text.strip())
+    except ValueError:
+        raise InputError(f"--day {text!r} is not a date; write one such as 2024-01-31") from None
+
+
+def _warn_of_empty_levels(result: "DayOffers", has_bid_rules: bool) -> None:
+    for direction, offers in result.offers.groupby("direction", sort=False):
+        most = offers.groupby("reliability")["volume_mw"].max()
+        if empty := [percent(level) for level in most.index[most == 0]]:
+            rules = ", or what holds is below --step or --min-bid" if has_bid_rules else ""
+            warn(
+                f"nothing can be offered {direction} at {', '.join(empty)}: the record is too "
+                f"short to show that any MW hold so often, or none did{rules}"
+            )
+
+
+def _print(result: "DayOffers") -> None:
+    print(
+        f"Offers for {result.day:%A %Y-%m-%d} ({result.timezone}), from "
+        f"{records.BASES[result.basis]}, as known at {result.gate:%Y-%m-%d %H:%M}."
+    )
+    for direction, levels in result.levels.groupby("direction", sort=False):
+        volumes = result.volumes(str(direction))
+        clock = "{:%H:%M}" if len({f"{t:%z}" for t in volumes.index}) == 1 else "{:%H:%M %z}"
+        print(
+            f"\n{str(direction).capitalize()}: the MW that hold for {result.step_minutes} minutes "
+            "at each reliability. Each column includes those to its right."
+        )
+        print_table(
+            ["From", *(percent(float(level)) for level in volumes.columns)],
+            ([clock.format(time), *map(megawatts, row)] for time, row in volumes.iterrows()),
+        )
+        if periods := levels["scored_periods"].iloc[0]:
+            print(f"\nHow such offers fared in the {periods:,} periods before the gate:")
+            records.print_track_record(levels)
+        else:
+            print("\nThe record is too short to show how such offers fare.")
+    print(f"\n{records.VERDICTS}")
