@@ -44,6 +44,7 @@ def look_alike(text: str) -> str:
     return unicodedata.normalize("NFC", text).translate(_INVISIBLE)
 
 
+@lru_cache(maxsize=32_768)
 def key(name: str) -> str:
     """What is left of a name without case, spaces and punctuation. A last sign counts: aFRR+."""
     text = unicodedata.normalize("NFKC", name).casefold().strip()
@@ -52,7 +53,12 @@ def key(name: str) -> str:
 
 def words(name: str) -> set[str]:
     """The words of a name, in lower case: startTime, START_TIME and "Start time" agree."""
-    return set(re.findall(r"[^\W\d_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).casefold()))
+    return set(
+        re.findall(
+            r"[^\W\d_]+",
+            re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=UTC|GMT)|(?=UTC|GMT)", " ", name).casefold(),
+        )
+    )
 
 
 @lru_cache(maxsize=32_768)

@@ -133,7 +133,8 @@ class NumberColumn:
         if (wrong := ~(written.point | written.comma | missing)).any():
             text = self.column.cell(int(wrong.argmax()))
             fix = f", or if it marks a missing value, give {option('missing', quoted(text))}"
-            self.refuse(wrong, "is not a number; correct it" + fix * allow_missing)
+            is_mark = allow_missing and not re.search(r"\d", text)
+            self.refuse(wrong, "is not a number; correct it" + fix * is_mark)
         mark = self._mark(written, small)
         with_point = self.column.stored | (mark == ".")
         self.refuse(
@@ -198,6 +199,17 @@ class NumberColumn:
                     )
             result = result or converted
         return values, result
+
+    def remark_on_nines(self, values: Floats) -> None:
+        """Loggers write -999 for no value. It is only remarked on, since it may be one."""
+        nines = self.column.matches(r"^(?:-999+|9999+)(?:[.,][09]+)?$") & ~np.isnan(values)
+        others = np.abs(values[~nines & ~np.isnan(values)])
+        if nines.any() and len(others) and np.abs(values[nines]).min() > 2 * others.max():
+            text = self.column.cell(row := int(nines.argmax()))
+            report(
+                f"{self.cells.place(row)}: {self.column.header} {text} is far from all the other "
+                f"values; if it marks a missing one, give {option('missing', text)}"
+            )
 
     def probabilities(self, allow_missing: bool) -> Floats:
         """Fractions, from 0.95, 95% or, if the whole column is in percent, 95."""

@@ -3,6 +3,7 @@
 import gzip
 import io
 import zipfile
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
@@ -81,9 +82,10 @@ def contents(path: Path) -> Iterator[tuple[Path, bytes]]:
 
 def _by_name(cells: Cells) -> dict[tuple[str, int], Column]:
     named: dict[tuple[str, int], Column] = {}
+    seen: Counter[str] = Counter()
     for column in cells.columns:
-        name = key(column.header)
-        named[name, sum(other == name for other, _ in named)] = column
+        seen[name := key(column.header)] += 1
+        named[name, seen[name]] = column
     return named
 
 

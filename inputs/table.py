@@ -11,13 +11,13 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from .cells import FALSE, TRUE, Cells, Column, flags
-from .directions import sides_of
-from .errors import InputError, quoted, report
+from .directions import Directions, find_directions, sides_of
+from .errors import InputError, quoted
 from .formats import read_cells
 from .intervals import utc_index
 from .names import listing, look_alike, matching, suggestion
 from .numeric import Floats, NumberColumn, marks_in
-from .options import DEFAULTS, ReadOptions, option
+from .options import DEFAULTS, ReadOptions
 from .times.axis import TimeAxis, lengths_to
 from .times.clock_changes import SKIPPED
 from .times.columns import TimeColumns, find_time_columns
@@ -147,10 +147,13 @@ class Table:
         """
         cells = self._column(column)
         values, unit = self._quantities(cells, state)
-        _check_placeholders(self._cells, cells, values)
+        self._numeric(cells).remark_on_nines(values)
         if state:
             return self._axis.states(cells.header, values)
-        sides = sides_of(self._cells, cells, values, is_call=is_call)
+        filtered = [self.header(name) for name in self._options.where or ()]
+        sides = None
+        if found := self._directions:
+            sides = sides_of(self._cells, cells, values, found, is_call=is_call, filtered=filtered)
         if sides is not None:
             values = np.where(sides < 0, 0.0 - values, values)
         return self._axis.series(
@@ -189,6 +192,10 @@ class Table:
                 f"{among}; {suggestion(value, column.cells.unique().to_pylist()[:2000])}"
             )
         return np.flatnonzero(chosen)
+
+    @cached_property
+    def _directions(self) -> Directions | None:
+        return find_directions(self._cells)
 
     @cached_property
     def _marks(self) -> set[str]:
@@ -235,18 +242,6 @@ class Table:
     @cached_property
     def _axis(self) -> TimeAxis:
         return TimeAxis(self._cells, *self._own_times)
-
-
-def _check_placeholders(cells: Cells, column: Column, values: Floats) -> None:
-    """Loggers write -999 for no value. It is only remarked on, since it may be one."""
-    nines = column.matches(r"^(?:-999+|9999+)(?:[.,][09]+)?$") & ~np.isnan(values)
-    others = np.abs(values[~nines & ~np.isnan(values)])
-    if nines.any() and len(others) and np.abs(values[nines]).min() > 2 * others.max():
-        row = int(nines.argmax())
-        report(
-            f"{cells.place(row)}: {column.header} {column.cell(row)} is far from all the other "
-            f"values; if it marks a missing one, give {option('missing', column.cell(row))}"
-        )
 
 
 def read_table(path: str | Path, options: ReadOptions = DEFAULTS) -> Table:

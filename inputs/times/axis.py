@@ -165,6 +165,12 @@ class TimeAxis:
                 for column in groups[:4]
             )
             fix = f"choose one series with {option('where', 'COLUMN=VALUE')}: {choices}"
+        elif not times.into_day.any() and 2 * count >= len(cells.rows) and not differing:
+            fix = (
+                "if other columns hold the time of day, join them as in "
+                + option("time_column", f"{self._found.dates.header}+HOUR+QUARTER")
+                + ", or else choose one series with --where COLUMN=VALUE"
+            )
         elif differing:
             fix = f"the two differ in {quoted(differing)}, so remove the one that is out of date"
         else:

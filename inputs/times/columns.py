@@ -8,7 +8,7 @@ import numpy as np
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from ..cells import Cells, Column
+from ..cells import Cells, Column, Strings
 from ..errors import InputError
 from ..names import key, listing, words
 from ..options import option
@@ -31,6 +31,7 @@ _ISSUED = re.compile(
 )
 _DELIVERY = {"delivery", "target", "valid", "interval", "period", "hour", "mtu"}
 _TIMES = {"time", "timestamp", "datetime", "date", "datum", "zeit", "mtu"}
+_DAYS = {"day", "dt", "data", "fecha", "dato", "jour"}
 _AROUND = (
     r"(?:settlement|delivery|trading|trade|market|operating|oper|opr|local|of|the|day|number|no|nr|"
     r"id|ending|end|beginning|utc|gmt|cet|cest|[ecmp][sp]t)*"
@@ -83,6 +84,12 @@ def is_hour(header: str) -> bool:
     return _counts(header, _HOURS)
 
 
+def _is_minute(column: Column) -> bool:
+    return _counts(column.header, "minutes?") or (
+        key(column.header) == "min" and bool(column.matches(r"^[0-6]?[05]$").all())
+    )
+
+
 def _is_issued(column: Column) -> bool:
     return bool(_ISSUED.search(key(column.header)) or "run" in words(column.header))
 
@@ -99,7 +106,7 @@ def _stamps(column: Column) -> list[Stamp]:
         stamp
         for text in sample
         if (stamp := parse_stamp(text) or (parse_serial(text) if named else None))
-        and (named or not text.isdecimal())
+        and (named or not text.isdecimal() or words(column.header) & _DAYS)
     ]
     return stamps if 2 * len(stamps) > len(sample) else []
 
@@ -121,8 +128,11 @@ def _only_midnights(column: Column) -> bool:
 
 def _one(source: str, columns: list[Column], *, ends: bool = False, local: bool = False) -> Column:
     """The one to go by among several, such as start and end, or UTC and local time."""
+    zoned_end = any(is_end(column.header) and kind_of(column) == "zoned" for column in columns)
     preferences: tuple[Callable[[Column], object], ...] = (
         lambda column: not _is_issued(column),
+        # Beside ends in UTC, a column that says nothing of itself may be the local ends.
+        lambda column: is_start(column.header) or kind_of(column) == "zoned" or not zoned_end,
         lambda column: is_end(column.header) == ends,
         # Forecasts are issued at odd minutes, and delivered at round ones.
         lambda column: all((stamp.seconds or 0) % 300 == 0 for stamp in _stamps(column)),
@@ -155,12 +165,12 @@ def _calendar(cells: Cells) -> Column | None:
 
 def _counters(cells: Cells) -> list[Column]:
     """The column that numbers hours, the one that numbers shorter periods, or both."""
-    numbered = [c for c in cells.columns if re.match(r"(?i)(?:he?|q)? ?\d", c.cell(0))]
+    numbered = [c for c in cells.columns if re.match(r"(?i)(?:he?|hour|q)? ?\d", c.cell(0))]
     hours = [column for column in numbered if is_hour(column.header)]
     parts = [column for column in numbered if _counts(column.header, _PARTS)]
-    if hours:
-        parts += [column for column in numbered if _counts(column.header, "minutes?|min")]
     parts = [column for column in parts if not hours or _varies_within(hours[0], column)]
+    if hours and not parts:
+        parts = [column for column in numbered if _is_minute(column)]
     return [_one(cells.source, columns) for columns in (hours, parts) if columns]
 
 
@@ -173,14 +183,27 @@ def _varies_within(hours: Column, parts: Column) -> bool:
     )
 
 
-def _by_numbers(dates: Column, counters: list[Column]) -> TimeColumns:
-    """An hour and a minute make a clock time, unless 24 and 45 show that they are numbers."""
-    if len(counters) == 2 and _counts(counters[1].header, "minutes?|min"):
+def _as_clock(counters: list[Column], ends: bool) -> Strings | None:
+    """Numbers that are times of day: an hour and a minute, 0130, or hours that end at hour 0."""
+    hours = counters[0]
+    if len(counters) == 2:
         minutes = pc.utf8_lpad(counters[1].cells, 2, "0")
-        texts = pc.binary_join_element_wise(counters[0].cells, minutes, ":")
-        clock = Column(counters[0].header, texts, dates.stored)
-        if all(map(is_clock, texts.unique().to_pylist())):
-            return TimeColumns(dates, clock)
+        joined = pc.binary_join_element_wise(hours.cells, minutes, ":")
+        return joined if _is_minute(counters[1]) else None
+    if not is_hour(hours.header):
+        return None
+    if hours.matches(r"^\d\d\d\d$").any():
+        return pc.replace_substring_regex(pc.utf8_lpad(hours.cells, 4, "0"), "^(..)", r"\1:")
+    zero = hours.matches("^0+$")
+    if zero.any() and (ends or is_end(hours.header) or (zero[-1] and not zero[0])):
+        return pc.binary_join_element_wise(hours.cells, "00", ":")
+    return None
+
+
+def _by_numbers(dates: Column, counters: list[Column], ends: bool) -> TimeColumns:
+    texts = _as_clock(counters, ends) if counters else None
+    if texts is not None and all(map(is_clock, texts.unique().to_pylist())):
+        return TimeColumns(dates, Column(counters[0].header, texts, dates.stored))
     return TimeColumns(dates, counters=tuple(counters))
 
 
@@ -194,7 +217,7 @@ def find_time_columns(
     if len(named) > 1:
         if kind_of(named[1]) == "clock":
             return TimeColumns(named[0], clock=named[1])
-        return _by_numbers(named[0], named[1:])
+        return _by_numbers(named[0], named[1:], ends)
     if named and kind_of(named[0]) not in ("date", "clock"):
         return TimeColumns(named[0])
     kinds = [(kind_of(column), column) for column in cells.columns]
@@ -220,4 +243,4 @@ def find_time_columns(
     if of("clock"):
         clock = _one(cells.source, of("clock"), ends=ends or is_end(dates.header))
         return TimeColumns(dates, clock)
-    return _by_numbers(dates, _counters(cells))
+    return _by_numbers(dates, _counters(cells), ends)

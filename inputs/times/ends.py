@@ -1,5 +1,6 @@
 """Whether a table's times start or end their intervals."""
 
+import re
 from dataclasses import replace
 from datetime import tzinfo
 from typing import NamedTuple
@@ -10,6 +11,7 @@ from ..cells import Cells
 from ..errors import quoted
 from ..intervals import DAY, HOUR
 from ..names import key
+from ..notes import LONGEST
 from ..options import option
 from .clock_changes import newest_first, offsets_at
 from .columns import TimeColumns, is_end, is_start, kind_of
@@ -17,6 +19,11 @@ from .parsing import Clocks
 from .stamps import stated_length
 
 _AUSTRALIAN_ENDS = ("settlementdate", "intervaldatetime")
+_ENDS_IN_NOTE = re.compile(
+    r"(?:hour|interval|period)s?[ -]ending|(?:time|stamp).*\bend of (?:the |each |its )?"
+    r"(?:\S+ )?(?:hour|interval|period)|intervallende|zeit.*\bende de[rs] (?:interval|viertel)",
+    re.I,
+)
 
 
 class Stamping(NamedTuple):
@@ -50,7 +57,7 @@ def on_the_minute(clocks: Clocks) -> Clocks:
 def stamping(
     cells: Cells, found: TimeColumns, clocks: Clocks, stated: str | None, zone: tzinfo
 ) -> Stamping:
-    """The option decides; then the column's name; then how the file begins and ends."""
+    """The option decides; then the column's name or a note; then how the file begins and ends."""
     column = found.clock or found.dates
     name = f"{cells.source}: {quoted(found.header)}"
     if stated_length(column.cell(0), None) is not None:
@@ -71,6 +78,8 @@ def stamping(
         return as_ends("its days run to 24:00")
     if is_start(found.header) or any(is_end(c.header) and kind_of(c) for c in cells.columns):
         return Stamping(False)
+    if note := next((note for note in cells.notes if _ENDS_IN_NOTE.search(note[:LONGEST])), None):
+        return as_ends(f"the file says {quoted(note)}")
     wall = np.unique(clocks.wall)
     if len(wall) < 4:
         return Stamping(False)

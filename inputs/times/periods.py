@@ -20,7 +20,7 @@ from .columns import TimeColumns, is_end, is_hour
 from .parsing import Clocks
 
 PER_DAY = (24, 48, 96, 144, 288, 1440)
-_NUMBER = re.compile(r"(?:he?|q)? ?(\d{1,4})(?:\.0)? ?(?:a|([xb*]|dst)|[-–] ?\d\d?)?", re.I)
+_NUMBER = re.compile(r"(?:he?|hour|q)? ?(\d{1,4})(?:\.0)? ?(?:a|([xb*]|dst)|[-–] ?\d\d?)?", re.I)
 
 
 @dataclass(frozen=True)

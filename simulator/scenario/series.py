@@ -18,8 +18,6 @@ from ..market.clock import Clock
 from .bundled import rts_gmlc
 from .sources import Series
 
-CALLS = "activation.series"  # the one key whose sign is a direction
-
 
 class SeriesReader:
     """Reads each file once, however many columns the scenario takes from it."""
@@ -81,16 +79,17 @@ class SeriesReader:
     def _series(self, spec: Series, key: str) -> "tuple[pd.Series[float], str]":
         if spec.file is None or spec.column is None:
             return rts_gmlc.series(spec.rts_gmlc or ""), f"{key} (RTS-GMLC)"
+        is_call = key.endswith("activation.series")  # the one series whose sign is a direction
         options, label = spec.options(), f"{key} ({spec.file}, column {spec.column})"
         if (spec.file, options) not in self._tables:
             cells = read_cells(Path(spec.file), options)
             self._tables[spec.file, options] = Table(cells, options, self._timezone)
         table, column = (
             self._tables[spec.file, options],
-            (spec.file, options, spec.column, key == CALLS),
+            (spec.file, options, spec.column, is_call),
         )
         if column not in self._columns:
-            self._columns[column] = table.series(spec.column, is_call=key == CALLS)
+            self._columns[column] = table.series(spec.column, is_call=is_call)
         if spec.scale != 1 and key:
             _check_scale(spec.scale, table.unit_apart(spec.column), label)
         return self._columns[column], label

@@ -59,7 +59,7 @@ def test_other_mentions_of_a_zone_say_nothing(table, content):
 
 
 def test_standard_time_in_summer_is_reported(table):
-    content = text("All Hours-Ending are Eastern Standard Time (EST)")
+    content = text("All hours are Eastern Standard Time (EST)")
     with pytest.warns(InputWarning, match="read as UTC-05:00.*--timezone America/New_York"):
         assert hour(table(content)) == 17
     assert hour(table(content, timezone="America/New_York")) == 16
@@ -100,7 +100,9 @@ def test_a_stated_unit_holds_for_its_column(table, content, mw):
     assert data.series(data.columns[-1]).tolist() == [mw] * 3
 
 
-@pytest.mark.parametrize("note", ["# All values in kW", "Einheit:;kW\n", "Feed-in [kW]"])
+@pytest.mark.parametrize(
+    "note", ["# All values in kW", "# Time series of wind in kW", "Einheit:;kW\n", "Feed-in [kW]"]
+)
 def test_a_unit_for_the_whole_file_is_reported(table, note):
     with pytest.warns(InputWarning, match="unit of the note.*in its header"):
         assert table(text(note)).series("x").tolist() == [0.5] * 3
@@ -129,13 +131,30 @@ def volumes(*rows, header="Situation;Total Imbalance [MW];Price"):
 
 
 @pytest.mark.parametrize(
-    ("up", "down"), [("Deficit", "Surplus"), ("SHORT", "LONG"), ("Hausse", "Baisse"), ("+", "-")]
+    ("up", "down"),
+    [("Deficit", "Surplus"), ("SHORT", "LONG"), ("Hausse", "Baisse"), ("+", "-"), ("A01", "A02")],
 )
 def test_a_volume_takes_its_sign_from_the_direction(table, up, down):
     data = table(volumes((10, up, 5), (11, down, 7), (12, "Balanced", 0)))
     with pytest.warns(InputWarning, match="made negative"):
         assert data.series("Total Imbalance").tolist() == [5, -7, 0]
     assert data.series("Price").tolist() == [40] * 3
+
+
+def test_a_surplus_alone_is_downward_unless_it_was_picked_out(table):
+    content = volumes((10, "Surplus", 5), (11, "Surplus", 7))
+    with pytest.warns(InputWarning, match="made negative"):
+        assert table(content).series("Total Imbalance").tolist() == [-5, -7]
+    picked = table(content, where={"situation": "surplus"})
+    assert picked.series("Total Imbalance").tolist() == [5, 7]
+
+
+def test_a_direction_that_could_be_of_several_columns_is_reported(table):
+    content = volumes((10, "Up", 5), (11, "Down", 7), header="Direction;a;b")
+    with pytest.warns(InputWarning, match=r"without a sign.*put the word volume"):
+        assert table(content).series("a").tolist() == [5, 7]
+    with pytest.warns(InputWarning, match="made negative"):
+        assert table(content.replace(";a;", ";a volume;")).series("a volume").tolist() == [5, -7]
 
 
 def test_a_volume_with_its_own_sign_keeps_it(table):

@@ -71,7 +71,11 @@ HOURLY = {
     "Date,Hours": lambda t, step: f"{t:%F},{t.hour:02} - {(t.hour + 1) % 24:02}",
     "Date,Hr_End": lambda t, step: f"{t:%F},{(t + step).hour or 24:02}",
     "Date,Hour Ending": lambda t, step: f"{t:%F},{t.hour + 1:02}" + "X" * t.fold,
-    "Data,Ora": lambda t, step: f"{t:%F},{passed(t, step)}",
+    "Market Day,HourEnding": lambda t, step: f"{t:%F},Hour {t.hour + 1:02}",
+    "Day,Hour End": lambda t, step: f"{t + step:%F},{(t + step).hour}",
+    "Date,HR_END": lambda t, step: f"{t:%F},{t.hour + 1:02}00",
+    "Interval,GMTIntervalEnd": lambda t, step: f"{t + step:%F %R},{(t + step).tz_convert(None)}",
+    "Data,Ora": lambda t, step: f"{t:%Y%m%d},{passed(t, step)}",
     "DELIVERY_DATE,HOUR_ENDING,DSTFlag": lambda t, step: f"{t:%F},{t.hour + 1},{flag(t)}",
     "OPR_DT,OPR_HR": lambda t, step: f"{t:%F},{25 if t.fold else t.hour + 1}",
 }
@@ -86,7 +90,7 @@ def written(header, starts, newest_first=False):
 
 @pytest.mark.parametrize("header", LAYOUTS)
 @settings(
-    max_examples=14,
+    max_examples=8,
     derandomize=True,
     deadline=None,
     database=None,

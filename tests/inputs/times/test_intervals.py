@@ -26,8 +26,9 @@ def first_start(series):
         (text("00:30", 96, 30), "00:00", "00:30"),
         (text("01:00", 24, 60), "00:00", "01:00"),
         (text("04:05", 20, 5, "SETTLEMENTDATE"), "04:00", "04:05"),
+        ("# Times mark the end of each hour\n" + text("08:00", 5, 60), "07:00", "08:00"),
     ],
-    ids=range(4),
+    ids=range(5),
 )
 def test_ends_are_recognised_and_the_option_settles_it(table, content, as_end, as_start):
     with pytest.warns(InputWarning, match="end of each interval.*--stamps start"):
@@ -152,6 +153,14 @@ def test_the_least_value_of_each_period(table):
     )
     grid = on_grid(read, DAY, 3, 60, label="x", allow_gaps=True, how="min")
     np.testing.assert_array_equal(grid, [1, 0, np.nan])
+
+
+def test_unnamed_hours_and_quarters_are_asked_for(table):
+    content = "D,H,Q,x\n" + "".join(f"2024-06-14,{i // 4 + 1},{i % 4 + 1},1\n" for i in range(8))
+    with pytest.raises(InputError, match=r"--time-column D\+HOUR\+QUARTER"):
+        table(content).series("x")
+    read = table(content, time_column="D+H+Q").series("x")
+    assert list(read.index) == list(pd.date_range(DAY, periods=8, freq="15min"))
 
 
 def test_one_end_alone_has_no_start(table):
