@@ -9,12 +9,13 @@ import numpy as np
 
 from .bids import Bids
 from .delivery import delivery_with_backstop, reaches
+from .effort import Effort
 from .formulations import problems_of
 from .merit_order import MeritOrder
 from .offers import Book, Floats, Requirement
 from .outcome import Block
 from .pricing import block_payments, pool_payments, uniform_payments
-from .problem import TOLERANCE, Effort, risk_of
+from .problem import TOLERANCE, risk_of
 from .rules import Rules
 from .stacking import Stacking, stack_blocks
 from .tightening import tighten

@@ -115,21 +115,34 @@ def _convolve(tranches: Tranches, nodes: Nodes, steps: Ints, need: int) -> float
 
 
 def _enumerate(tranches: Tranches, nodes: Nodes, volumes: Floats, need_mw: float) -> float:
+    return float(
+        outcome_probabilities(tranches, nodes) @ (outcome_mw(tranches, volumes) >= need_mw)
+    )
+
+
+def outcome_mw(tranches: Tranches, volumes: Floats) -> Floats:
+    """The MW delivered in each outcome, in the order of `outcome_probabilities`."""
     delivered = np.zeros(1)
     for own in np.split(volumes, tranches.first[1:-1]):
         delivered = np.add.outer(delivered, np.append(0.0, own.cumsum())).ravel()
-    return float(outcome_probabilities(tranches, nodes) @ (delivered >= need_mw))
+    return delivered
 
 
 def outcome_probabilities(tranches: Tranches, nodes: Nodes) -> Floats:
     """Of every count of available tranches by provider, the last provider changing fastest."""
     joint = nodes.top[:, None]
     for g, count in enumerate(nodes.count):
-        given = np.ones((count, 1))
-        for i in range(tranches.groups[g], tranches.groups[g + 1]):
-            chance = nodes.chance[tranches.first[i] : tranches.first[i + 1], :count]
-            given = _pairs(given, -np.diff(chance.T, prepend=1.0, append=0.0))
-        joint = _pairs(joint, nodes.weight[g, :, :count] @ given)
+        # Two halves meet in a matrix product, so that no table has a row of all outcomes per node.
+        halves, members = [np.ones((count, 1))] * 2, range(*tranches.groups[g : g + 2])
+        for i in members:
+            chance = nodes.chance[tranches.first[i] : tranches.first[i + 1], :count].T
+            states = np.ones((count, chance.shape[1] + 1))
+            states[:, 1:] = chance
+            states[:, :-1] -= chance
+            side = int(i - members.start >= len(members) // 2)
+            halves[side] = _pairs(halves[side], states)
+        weighted = halves[0].T * nodes.weight[g, :, None, :count]
+        joint = _pairs(joint, (weighted @ halves[1]).reshape(len(joint), -1))
     probabilities: Floats = joint.sum(axis=0)
     return probabilities
 

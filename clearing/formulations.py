@@ -7,6 +7,7 @@ import numpy as np
 
 from ..inputs.errors import InputError
 from .bids import Bids
+from .dependence import Dependence
 from .offers import Book, Floats, Ints, Requirement
 from .problem import CERTAIN, TOLERANCE, Problem, weight_of
 from .rules import MAX_BLOCKS, Rules
@@ -74,13 +75,27 @@ def _weights(book: Book, rules: Rules) -> Floats:
         return np.where(book.reliability >= floors - 1e-12, weight_of(floors), 0.0)
     weight = weight_of(book.reliability)
     if rules.method == "correlated" and rules.dependence is not None:
-        # Π_j ϱ_ij over the other providers that offer something, with ϱ = 1 − max(0, correlation).
-        unshared = 1 - np.clip(rules.dependence.matrix(book), 0, 1)
-        np.fill_diagonal(unshared, 1)
-        present = np.unique(book.provider[(book.volume > 0) & (book.reliability > 0)])
-        discount = np.sort(unshared[:, present], axis=1).prod(axis=1)
+        discount = _discounts(book, rules.dependence)
         weight = np.where(weight < CERTAIN, weight * discount[book.provider], CERTAIN)
     return weight[None, :]
+
+
+def _discounts(book: Book, dependence: Dependence) -> Floats:
+    """Π_j ϱ_ij over the other providers that offer something, with ϱ = 1 − max(0, correlation)."""
+    offering = book.provider[(book.volume > 0) & (book.reliability > 0)]
+    present = np.bincount(offering, minlength=len(book.providers)) > 0
+    factors = dependence.factors(book.providers, book.sources)
+    if factors.unfitted is None:
+        # Providers of one group and loading are alike, so a matrix over those kinds is enough.
+        traits = np.stack([factors.group, factors.loading])
+        _, one, kind = np.unique(traits, axis=1, return_index=True, return_inverse=True)
+        twice = np.tile(one, 2)
+        pairs = replace(factors, group=factors.group[twice], loading=factors.loading[twice])
+        matrix = pairs.matrix()[: len(one), len(one) :]
+    else:
+        kind, matrix = np.arange(len(present)), factors.unfitted
+    others = np.maximum(np.bincount(kind, present) - np.eye(len(matrix)), 0)
+    return np.asarray(np.sort((1 - matrix.clip(0, 1)) ** others, axis=1).prod(axis=1)[kind])
 
 
 def _groups(book: Book, rules: Rules) -> Ints:

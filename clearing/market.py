@@ -12,12 +12,13 @@ from ..inputs.errors import InputError
 from .bids import admit
 from .buying import buy, total
 from .delivery import delivery_with_backstop
+from .effort import WORK_UNITS, Effort
 from .formulations import problems_of
 from .interrupts import interruptible
 from .offers import Book, Offer, Requirement
 from .outcome import Outcome
 from .pricing import published_price
-from .problem import TOLERANCE, Effort
+from .problem import TOLERANCE
 from .reasons import reasons_of
 from .rules import Rules
 
@@ -37,7 +38,9 @@ def clear(
     Too little supply is a result and not an error: see `Outcome.meets_requirement`.
     """
     book = Book.of(offers)
-    effort = Effort(rules.gap, time.monotonic() + (rules.time_limit or math.inf))
+    effort = Effort(
+        rules.gap, rules.work * WORK_UNITS, time.monotonic() + (rules.time_limit or math.inf)
+    )
     volume = float(requirement.volume_mw)
     bids = admit(book, volume, rules)
     with interruptible():

@@ -11,11 +11,11 @@ from typing import NamedTuple
 import numpy as np
 
 from .bids import ROUNDING, Bids, steps_down, steps_up
+from .effort import Effort
 from .offers import Floats, Ints
-from .problem import TOLERANCE, Effort
+from .problem import TOLERANCE
 
-MAX_WORK = 1_000_000  # branches × (offers + BRANCH_OVERHEAD)
-BRANCH_OVERHEAD = 500
+MAX_BRANCHES = 5_000
 SLACK = 1 + ROUNDING
 
 
@@ -56,8 +56,8 @@ class MeritOrder:
             return root, root.cost
         best = self._greedy()
         branches = [(root, nothing, everything)]
-        for _ in range(MAX_WORK // (len(least) + BRANCH_OVERHEAD)):
-            if not branches or effort.out_of_time():
+        for _ in range(MAX_BRANCHES):
+            if not branches or not effort.affords(100 + len(least) / 10):
                 break
             cover, low, high = branches.pop()
             if not self._better(cover, best):

@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 import math
-import time
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -63,22 +62,6 @@ class Attempt:
     bound: float
 
 
-@dataclass
-class Effort:
-    """When one clearing stops searching, and whether the clock stopped it."""
-
-    gap: float
-    deadline: float = math.inf
-    hit_time_limit: bool = field(default=False, init=False)
-
-    def seconds_left(self) -> float:
-        return self.deadline - time.monotonic()
-
-    def out_of_time(self) -> bool:
-        self.hit_time_limit |= self.seconds_left() <= 0
-        return self.hit_time_limit
-
-
 @dataclass(frozen=True, eq=False)
 class Problem:
     """Fill `blocks` blocks of at least `min_block` MW, `volume_mw` in all, at least cost.
@@ -117,6 +100,11 @@ class Problem:
         """The weight that every block must reach."""
         return weight_for(self.risk if self.shared else self.risk / self.blocks)
 
+    @property
+    def binaries(self) -> int:
+        """The size of the model as equations: a variable for each offer in each block."""
+        return int(np.count_nonzero(self.places())) * self.blocks
+
     def weights_in(self, block: int) -> Floats:
         weights: Floats = self.weight[block if len(self.weight) > 1 else 0]
         return weights
@@ -130,16 +118,17 @@ class Problem:
 
     def block_weights(self, stack: Stack) -> list[float]:
         return [
-            math.fsum(self.weights_in(block)[list(members)].tolist())
+            math.fsum(self.weights_in(block).take(members).tolist())
             for block, members in enumerate(stack.members)
         ]
 
     def used(self, stack: Stack) -> Floats:
         """The MW of each offer that the blocks rest on."""
-        used = np.zeros(len(self.volume))
-        for members, size in zip(stack.members, stack.sizes, strict=True):
-            used[list(members)] += size
-        return used
+        offers = [offer for members in stack.members for offer in members]
+        sizes = [
+            mw for members, mw in zip(stack.members, stack.sizes, strict=True) for _ in members
+        ]
+        return np.bincount(np.array(offers, np.int64), sizes, len(self.volume)).astype(float)
 
     def awarded(self, stack: Stack) -> Floats:
         used = self.used(stack)
@@ -183,7 +172,7 @@ class Problem:
             "the minimum block": min(stack.sizes) >= self.min_block * (1 - TOLERANCE),
             "an offer's volume": (self.used(stack) <= self.volume * (1 + TOLERANCE)).all(),
             "one offer per provider or source": all(
-                len(set(self.group[list(members)].tolist())) == len(members)
+                len(set(self.group.take(members).tolist())) == len(members)
                 for members in stack.members
             ),
             "the required reliability": self.is_reliable(stack),

@@ -45,6 +45,7 @@ class Rules:
     step_mw: every award is a multiple of this.
     min_bid_mw: no award is smaller than this.
     backstop_price: the price of a certain supply for what the market cannot secure as cheaply.
+    work: how much search may go into closing the gap: counted, not timed; 1 is about a second.
     """
 
     method: str = "milp"
@@ -65,6 +66,7 @@ class Rules:
     step_mw: float | None = None
     min_bid_mw: float | None = None
     backstop_price: float | None = None
+    work: float = 20.0
 
     def __post_init__(self) -> None:
         _check_choice("method", self.method, METHODS)
@@ -93,6 +95,10 @@ class Rules:
             raise InputError(f"gap is {self.gap}; give a share from 0 to below 1, such as 0.001")
         if self.time_limit is not None and not 0 < self.time_limit < math.inf:
             raise InputError(f"time_limit is {self.time_limit}; give seconds above 0")
+        if not 0 <= self.work <= MAX_AMOUNT:
+            raise InputError(
+                f"work is {self.work}; give a number from 0, where 1 is about a second"
+            )
         if isinstance(self.limited_sources, str):
             raise InputError(f"limited_sources is a list of names: [{self.limited_sources!r}]")
         self._check_floors()

@@ -6,7 +6,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from .effort import Effort
 from .problem import TOLERANCE, Problem, weight_for
+
+PROBE_WORK = 1_500
+COARSE = 0.03  # once the work is spent, a size must be larger by this share to be worth a try
 
 
 def fewer_blocks(problem: Problem, blocks: int) -> Problem:
@@ -31,15 +35,21 @@ def might_fit(problem: Problem) -> bool:
 
 
 def try_smaller_blocks(
-    problem: Problem, smallest: float, secured: float, fits: Callable[[Problem], bool]
+    problem: Problem,
+    counts: range,
+    smallest: float,
+    secured: float,
+    fits: Callable[[Problem], bool],
+    effort: Effort,
 ) -> None:
-    """Search for more than `secured` MW in at most as many equal blocks, none larger than asked.
+    """Search for more than `secured` MW in any of `counts` equal blocks, none larger than asked.
 
     Each problem that `fits` secures more than the one before, and the last one secures the most.
     """
-    for blocks in range(problem.blocks, 0, -1):
-        low = max(secured * (1 + 4 * TOLERANCE) / blocks, smallest, problem.min_block * TOLERANCE)
-        if low > problem.min_block:
+    finest = 4 * TOLERANCE if effort.work >= PROBE_WORK else COARSE
+    for blocks in counts:
+        low = max(secured * (1 + finest) / blocks, smallest, problem.min_block * TOLERANCE)
+        if low > problem.min_block or (secured and effort.out_of_time()):
             break
         fewer = fewer_blocks(problem, blocks)
         # Sizes from `high` on are known not to fit. Most counts fail at once, at `low`.
@@ -48,8 +58,11 @@ def try_smaller_blocks(
         while low <= problem.min_block and _rounded_up(fewer, low) < high:
             size = _rounded_up(fewer, probe)
             trial = replace(fewer, min_block=size, volume_mw=size * blocks)
-            if size < high and might_fit(trial) and fits(trial):
-                secured, low = trial.volume_mw, size * (1 + 4 * TOLERANCE)
+            possible = size < high and might_fit(trial)
+            if possible and not effort.affords(PROBE_WORK):
+                finest = COARSE
+            if possible and fits(trial):
+                secured, low = trial.volume_mw, size * (1 + finest)
             else:
                 high = min(probe, size)
             probe = (low + high) / 2

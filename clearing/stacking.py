@@ -6,13 +6,16 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from .bids import Bids
+from .effort import Effort
 from .offers import Floats
-from .problem import TOLERANCE, Attempt, Effort, Problem, Stack, weight_for
+from .problem import TOLERANCE, Attempt, Problem, Stack, weight_for
 from .rules import Rules
 from .shortage import cause_of, fewer_blocks, might_fit, try_smaller_blocks
 
+SOLVE_WORK = 2_000
 LAST_RESORT_BINARIES = 600
-LAST_RESORT_NODES = 500
+LAST_RESORT_WORK = 40_000  # and this much for each binary:
+BINARY_WORK = 2_000
 
 
 @dataclass(frozen=True)
@@ -76,18 +79,37 @@ def stack_blocks(
 def _cheapest(
     problems: list[Problem], rules: Rules, effort: Effort, cutoff: float
 ) -> tuple[Stacking | None, float]:
-    best, bound = None, math.inf
-    for problem in problems:
-        if cutoff < math.inf:
-            floor = _cost_floor(problem)
-            if floor >= cutoff * (1 - effort.gap) or effort.out_of_time():
-                bound = min(bound, floor)
-                continue
+    """First a rough stack for each problem. Then the effort goes to those that may be cheapest."""
+    best, bounds = None, [0.0] * len(problems)
+
+    def solve(index: int) -> None:
+        nonlocal best, cutoff
+        problem = problems[index]
         attempt = _solve(problem, rules, effort, cutoff)
-        bound = min(bound, attempt.bound)
-        if attempt.stack and problem.cost(attempt.stack) < cutoff * (1 - 1e-9):
-            best, cutoff = Stacking(problem, attempt.stack, None), problem.cost(attempt.stack)
-    return best and replace(best, bound=bound), bound
+        bounds[index] = max(bounds[index], attempt.bound)
+        if attempt.stack and (cost := problem.cost(attempt.stack)) < cutoff * (1 - 1e-9):
+            best, cutoff = Stacking(problem, attempt.stack, None), cost
+
+    waiting = []
+    for index, problem in enumerate(problems):
+        if cutoff < math.inf:
+            # More blocks need more weight each, so this floor holds for all that follow.
+            floor = _cost_floor(problem, problem.volume)
+            if floor >= cutoff * (1 - effort.gap) or effort.out_of_time():
+                bounds[index:] = [floor] * (len(problems) - index)
+                break
+            if problem.equal_blocks:
+                bounds[index] = _cost_floor(problem, problem.places() * problem.min_block)
+        if bounds[index] < cutoff * (1 - effort.gap):
+            waiting.append(index)
+            if len(problems) > 1:
+                with effort.roughly():
+                    solve(index)
+    for index in sorted(waiting, key=bounds.__getitem__):
+        unsettled = bounds[index] < cutoff * (1 - effort.gap - 1e-8)
+        if len(problems) == 1 or (unsettled and effort.affords(SOLVE_WORK)):
+            solve(index)
+    return best and replace(best, bound=min(bounds)), min(bounds)
 
 
 def _with_backstop(
@@ -126,18 +148,26 @@ def _solve(problem: Problem, rules: Rules, effort: Effort, cutoff: float = math.
     if default and alike and problem.equal_blocks:
         attempt = _by_patterns(problem, rules, effort, cutoff)
     else:
-        from .models import solving
-        from .patterns import branching
-
-        start = None
-        if alike and (default or rules.method == "minlp"):
-            # Equal blocks held to Ψ are a solution of each wider problem, and a quick one.
-            size = max(problem.min_block, problem.volume_mw / problem.blocks)
-            start = branching.solve(replace(problem, min_block=size, shared=False), effort).stack
-        attempt = solving.solve(problem, rules, effort, start)
+        attempt = _by_equations(problem, rules, effort, cutoff, default or rules.method == "minlp")
     if attempt.stack:
         problem.recheck(attempt.stack)
     return attempt
+
+
+def _by_equations(
+    problem: Problem, rules: Rules, effort: Effort, cutoff: float, with_start: bool
+) -> Attempt:
+    from .models import solving
+    from .patterns import branching
+
+    start = None
+    if with_start and len(problem.weight) == 1:
+        # Equal blocks held to Ψ are a solution of each wider problem, and a quick one.
+        size = max(problem.min_block, problem.volume_mw / problem.blocks)
+        start = branching.solve(replace(problem, min_block=size, shared=False), effort).stack
+        if not effort.work and (start or cutoff < math.inf):
+            return Attempt(start, _cost_floor(problem, problem.volume))
+    return solving.solve(problem, rules, effort, start)
 
 
 def _by_patterns(problem: Problem, rules: Rules, effort: Effort, cutoff: float) -> Attempt:
@@ -151,16 +181,20 @@ def _by_patterns(problem: Problem, rules: Rules, effort: Effort, cutoff: float) 
         stack = min(filter(None, (stack, equal)), key=problem.cost, default=None)
     cost = min(problem.cost(stack) if stack else math.inf, cutoff)
     settled = bound >= cost * (1 - effort.gap - 1e-8)
-    if settled or np.count_nonzero(problem.places()) * problem.blocks > LAST_RESORT_BINARIES:
+    if (
+        settled
+        or problem.binaries > LAST_RESORT_BINARIES
+        or not effort.affords(LAST_RESORT_WORK + BINARY_WORK * problem.binaries)
+    ):
         return Attempt(stack, bound)
     # A few dear or indivisible offers can leave a gap that only branching on offers closes.
     from .models import solving
 
-    last = solving.solve(problem, rules, effort, stack, LAST_RESORT_NODES)
+    last = solving.solve(problem, rules, effort, stack, briefly=True)
     return Attempt(last.stack, max(bound, last.bound))
 
 
-def _cost_floor(problem: Problem) -> float:
+def _cost_floor(problem: Problem, volume: Floats) -> float:
     """A bound on cost: Q MW each need a block's weight, and weight is bought cheapest first."""
     if problem.shared and not problem.equal_blocks:
         need = problem.need
@@ -168,10 +202,9 @@ def _cost_floor(problem: Problem) -> float:
         need = weight_for(problem.risk / problem.blocks)
     weight = problem.weight.max(axis=0)
     weight = weight if problem.shared else np.minimum(weight, max(need, TOLERANCE))
-    volume = problem.places() * problem.min_block if problem.equal_blocks else problem.volume
     order = np.argsort(problem.price / weight)
     weights, costs = np.cumsum((weight * volume)[order]), np.cumsum((problem.price * volume)[order])
-    return float(np.interp(need * problem.volume_mw, np.r_[0, weights], np.r_[0, costs]))
+    return float(np.interp(need * problem.volume_mw, np.append(0, weights), np.append(0, costs)))
 
 
 def _most_securable(
@@ -188,21 +221,22 @@ def _most_securable(
 
     def fits(trial: Problem) -> bool:
         nonlocal best
-        if best.stack.members and any_solution.out_of_time():
+        if best.stack.members and effort.out_of_time():
             return False
-        if stack := _solve(trial, probing, any_solution).stack:
+        if stack := _solve(trial, probing, effort).stack:
             best = Stacking(trial, stack, None)
         return stack is not None
 
-    any_solution = Effort(gap=0.5, deadline=effort.deadline)
     for problem in reversed(problems):
+        # Where each number of blocks has its own problem, that one allows the largest blocks.
+        counts = range(problem.blocks, 0 if len(problems) == 1 else problem.blocks - 1, -1)
         if problem.equal_blocks:
             secured = max(best.stack.volume_mw, above_mw)
-            try_smaller_blocks(problem, rules.min_block or 0.0, secured, fits)
+            try_smaller_blocks(problem, counts, rules.min_block or 0.0, secured, fits, effort)
             continue
         from .models import solving
 
-        for blocks in range(problem.blocks, 0, -1):
+        for blocks in counts:
             fewer = fewer_blocks(problem, blocks)
             if fewer.volume_mw > best.stack.volume_mw * (1 + TOLERANCE) and might_fit(
                 replace(fewer, volume_mw=0.0)
@@ -210,7 +244,6 @@ def _most_securable(
                 stack = solving.largest_stack(fewer, probing, effort)
                 if stack and stack.volume_mw > best.stack.volume_mw * (1 + TOLERANCE):
                     best = Stacking(replace(fewer, volume_mw=stack.volume_mw), stack, None)
-    effort.hit_time_limit |= any_solution.hit_time_limit
     best = replace(best, problem=replace(best.problem, bids=bids))
     if not best.stack.members:
         return best

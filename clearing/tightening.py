@@ -4,13 +4,15 @@ import math
 from collections.abc import Callable
 from dataclasses import replace
 
-from .problem import Effort, Problem
+from .effort import Effort
+from .problem import Problem
 from .rules import Rules
 from .stacking import Stacking, stack_blocks
 
 FIRST_STEP = 0.5
 LAST_STEP = 512.0
 BISECTIONS = 5
+BLOCK_WORK = 1_000  # of one more search for the most that a short market secures, per block
 
 
 def tighten(
@@ -28,7 +30,7 @@ def tighten(
     plain = stack_blocks(problems, rules, effort, cutoff)
     if holds(plain):
         return plain
-    passed = []
+    passed: list[Stacking] = []
 
     def passes(step: float) -> bool:
         stricter = [replace(problem, risk=problem.risk * math.exp(-step)) for problem in problems]
@@ -40,7 +42,11 @@ def tighten(
     low, high = 0.0, FIRST_STEP
     while not passes(high):
         low, high = high, 2 * high if high < LAST_STEP else math.inf
+        if effort.out_of_time():
+            high = math.inf  # only certain offers are left, and they hold
     for _ in range(BISECTIONS):
+        if not effort.affords(BLOCK_WORK * problems[-1].blocks * bool(passed[-1].cause)):
+            break
         middle = (low + high) / 2
         low, high = (low, middle) if passes(middle) else (middle, high)
 

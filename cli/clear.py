@@ -95,6 +95,9 @@ def command(
             help="Stop searching a book after this long, and return the best answer.",
         ),
     ] = 60.0,
+    work: Annotated[
+        float, Option(metavar="W", help="Search this much to close the gap; 1 is about a second.")
+    ] = 20.0,
     column: Annotated[list[str] | None, Option(metavar="FIELD=HEADER", help=COLUMN_HELP)] = None,
     default_reliability: Annotated[
         str | None, Option(metavar="R", help="The reliability of offers that state none.")
@@ -142,6 +145,7 @@ def command(
         time_limit=time_limit,
         overbuy=_number("--overbuy", overbuy),
         max_share=None if max_share is None else _number("--max-share", max_share),
+        work=work,
         step_mw=step,
         min_bid_mw=min_bid,
         backstop_price=backstop_price,

@@ -5,7 +5,7 @@ import plotly.graph_objects as go
 
 from ..clearing import Outcome
 from ..inputs.probability import percent
-from .theme import plain, source_colour, styled
+from .theme import plain, source_colour, styled, with_data
 
 MAX_LABELLED_ROWS = 25
 NO_SOURCE = "no source"
@@ -65,7 +65,7 @@ def stack_figure(blocks: pd.DataFrame) -> go.Figure:
     figure.update_xaxes(showticklabels=False, ticks="", range=[0, max(each["end"], default=1)])
     figure.update_yaxes(showgrid=False, range=[0, each["volume_mw"].sum() or 1])
     figure.update_layout(margin_r=110)
-    return _finished(figure, rows)
+    return _finished(figure, rows, ["block", "volume_mw", "block_reliability"])
 
 
 def pool_figure(awards: pd.DataFrame, requirement_mw: float) -> go.Figure:
@@ -114,7 +114,7 @@ def pool_figure(awards: pd.DataFrame, requirement_mw: float) -> go.Figure:
     figure.update_xaxes(range=[0, 1], tickformat=".0%")
     figure.update_yaxes(showgrid=False, range=[0, top])
     figure.update_layout(margin_r=110)
-    return _finished(figure, rows)
+    return _finished(figure, rows, ["awarded"])
 
 
 def _by_source(rows: pd.DataFrame) -> list[tuple[str, pd.DataFrame]]:
@@ -133,6 +133,8 @@ def _look(source: str, outlined: bool) -> dict[str, object]:
     }
 
 
-def _finished(figure: go.Figure, rows: pd.DataFrame) -> go.Figure:
+def _finished(figure: go.Figure, rows: pd.DataFrame, columns: list[str]) -> go.Figure:
+    table = rows[["offer", "source", "reliability", *columns]].astype({"source": object})
+    with_data(figure, table.fillna({"source": ""}))
     named = any(source for source, _ in _by_source(rows))
     return figure.update_layout(barmode="overlay", showlegend=named)

@@ -12,12 +12,15 @@ from pyomo.contrib.solver.common.factory import SolverFactory
 from pyomo.contrib.solver.common.results import TerminationCondition
 
 from ...inputs.errors import InputError
+from ..effort import Effort
 from ..interrupts import interruptible
-from ..problem import Effort, solver_failure
+from ..problem import solver_failure
 from .equations import Model
 
 ALIASES = {"scip": "scip_direct"}
-OPTIONS: dict[str, dict[str, float]] = {"scip_direct": {"numerics/feastol": 1e-9}}
+Options = dict[str, float]
+OPTIONS: dict[str, Options] = {"scip_direct": {"numerics/feastol": 1e-9}}
+NODE_OPTIONS = {"highs": "mip_max_nodes", "scip_direct": "limits/totalnodes", "cbc": "maxNodes"}
 # Solvers that Pyomo runs as programs each have their own name for the relative gap.
 GAP_OPTIONS = {"cbc": "ratioGap", "glpk": "mipgap", "cplex": "mipgap", "gurobi": "MIPGap"}
 INFEASIBLE = (TerminationCondition.provenInfeasible, TerminationCondition.infeasibleOrUnbounded)
@@ -62,9 +65,8 @@ class Run:
 
 
 class Solver:
-    def __init__(self, name: str, nodes: int | None = None) -> None:
+    def __init__(self, name: str) -> None:
         self.name = ALIASES.get(name, name)
-        self.options = OPTIONS.get(self.name, {}) | ({"mip_max_nodes": nodes} if nodes else {})
         self.direct = self.name in SolverFactory
         if not self.direct and self.name not in pyo.SolverFactory:
             raise InputError(f"solver {name!r} is unknown to Pyomo; name one such as highs or scip")
@@ -80,25 +82,29 @@ class Solver:
         if not available:
             raise InputError(f"solver {name!r} is not installed; install it, or use highs")
 
-    def run(self, model: Model, effort: Effort, warm: bool) -> Run:
-        seconds = max(effort.seconds_left(), 0.01)
+    def run(self, model: Model, effort: Effort, warm: bool, nodes: int, loading: float) -> Run:
+        """Stop after `nodes`. Pyomo takes `loading` seconds before the solver's clock starts."""
+        seconds = max(effort.seconds_left() - loading, 0.01)
+        options: Options = {NODE_OPTIONS[self.name]: nodes} if self.name in NODE_OPTIONS else {}
         limit = seconds if math.isfinite(seconds) else None
         if self.direct:
-            return self._run_direct(model, effort, limit, warm)
+            return self._run_direct(model, effort, limit, options, warm)
         try:
-            return self._run_program(model, effort, limit)
+            return self._run_program(model, effort, limit, options)
         except InputError:
             raise
         except (ApplicationError, ValueError) as error:
             raise InputError(f"solver {self.name!r} cannot solve this model: {error}") from error
 
-    def _run_direct(self, model: Model, effort: Effort, limit: float | None, warm: bool) -> Run:
+    def _run_direct(
+        self, model: Model, effort: Effort, limit: float | None, options: Options, warm: bool
+    ) -> Run:
         wanted = {"rel_gap": effort.gap, "abs_gap": 0.0, "warmstart_discrete_vars": warm}
         result = solve_checked(
             self.solver,
             model,
             time_limit=limit,
-            solver_options=self.options,
+            solver_options=OPTIONS.get(self.name, {}) | options,
             **{option: value for option, value in wanted.items() if option in self.solver.config},
         )
         ending = result.termination_condition
@@ -110,10 +116,14 @@ class Solver:
             result.solution_loader.load_vars()
         return Run(solved, _finite_or_lowest(result.objective_bound))
 
-    def _run_program(self, model: Model, effort: Effort, limit: float | None) -> Run:
+    def _run_program(
+        self, model: Model, effort: Effort, limit: float | None, options: Options
+    ) -> Run:
         gap = {GAP_OPTIONS[self.name]: effort.gap} if self.name in GAP_OPTIONS else {}
         seconds = limit and math.ceil(limit)
-        result = self.solver.solve(model, load_solutions=False, timelimit=seconds, options=gap)
+        result = self.solver.solve(
+            model, load_solutions=False, timelimit=seconds, options=options | gap
+        )
         ending = result.solver.termination_condition
         if ending == pyo.TerminationCondition.infeasible:
             return Run(False, math.inf)

@@ -1,6 +1,7 @@
 """Solve a model, and cut off each answer that only the solver's tolerances let through."""
 
 import math
+import time
 from dataclasses import replace
 
 import numpy as np
@@ -9,8 +10,9 @@ from scipy.optimize import linprog
 
 from ...inputs.errors import InputError
 from ..bids import Bids
+from ..effort import Effort
 from ..offers import Floats
-from ..problem import Attempt, Effort, Problem, Stack, solver_failure
+from ..problem import Attempt, Problem, Stack, solver_failure
 from ..rules import Rules
 from . import equations
 from .equations import Model
@@ -18,10 +20,13 @@ from .solvers import Solver
 
 MAX_BINARIES = 100_000
 MAX_ROUNDS = 200
+FIRST_NODES = 500  # a solve may always take these; more are charged to the effort
+NODE_WORK = 2  # for each binary
+SECONDS_PER_BINARY = 1e-4  # to build a model and hand it to the solver, which no clock can stop
 
 
-def solver_for(rules: Rules, nodes: int | None = None) -> Solver:
-    solver = Solver(rules.solver or ("scip" if rules.method == "minlp" else "highs"), nodes)
+def solver_for(rules: Rules) -> Solver:
+    solver = Solver(rules.solver or ("scip" if rules.method == "minlp" else "highs"))
     if rules.method == "minlp" and any(name in solver.name for name in ("highs", "cbc", "glpk")):
         raise InputError(
             f"minlp is not linear, so {rules.solver} cannot solve it; use scip, or the method "
@@ -31,7 +36,7 @@ def solver_for(rules: Rules, nodes: int | None = None) -> Solver:
 
 
 def model_of(problem: Problem, method: str, tangents: bool = True) -> Model:
-    if (binaries := np.count_nonzero(problem.places()) * problem.blocks) > MAX_BINARIES:
+    if (binaries := problem.binaries) > MAX_BINARIES:
         raise InputError(
             f"the Pyomo model would have {binaries:,} binaries (offers × blocks), more than the "
             f"limit of {MAX_BINARIES:,}; use fewer blocks, or equal blocks and the default engine"
@@ -44,11 +49,10 @@ def model_of(problem: Problem, method: str, tangents: bool = True) -> Model:
 
 
 def solve(
-    problem: Problem, rules: Rules, effort: Effort, start: Stack | None, nodes: int | None = None
+    problem: Problem, rules: Rules, effort: Effort, start: Stack | None, briefly: bool = False
 ) -> Attempt:
-    """The cheapest stack that the solver finds from `start`; `nodes` limits HiGHS's work."""
-    model = model_of(problem, rules.method)
-    attempt = _solve_checked(model, problem, solver_for(rules, nodes), effort, start, largest=False)
+    """The cheapest stack that the solver finds from `start`; `briefly` in the first nodes only."""
+    attempt = _solve_checked(problem, rules, effort, start, largest=False, briefly=briefly)
     stacks = [stack for stack in (attempt.stack, start) if stack]
     if not stacks:
         return Attempt(None, max(attempt.bound, 0.0))
@@ -59,28 +63,36 @@ def solve(
 
 def largest_stack(problem: Problem, rules: Rules, effort: Effort) -> Stack | None:
     """The most volume, up to the problem's, that blocks of free size can secure."""
-    model = model_of(problem, rules.method)
-    total = sum(model.size[b] for b in model.B)
-    model.oA.set_value(problem.volume_mw - total)
-    model.cA3.set_value(total <= problem.volume_mw)
-    return _solve_checked(model, problem, solver_for(rules), effort, None, largest=True).stack
+    return _solve_checked(problem, rules, effort, None, largest=True, briefly=False).stack
 
 
 def _solve_checked(
-    model: Model,
     problem: Problem,
-    solver: Solver,
+    rules: Rules,
     effort: Effort,
     start: Stack | None,
     largest: bool,
+    briefly: bool,
 ) -> Attempt:
-    bound = -math.inf
+    bound, binaries = -math.inf, problem.binaries
+    if binaries <= MAX_BINARIES and effort.out_of_time(binaries * SECONDS_PER_BINARY):
+        return Attempt(None, bound)
+    started = time.monotonic()
+    model, solver = model_of(problem, rules.method), solver_for(rules)
+    loading = 2 * (time.monotonic() - started)
+    if largest:
+        total = sum(model.size[b] for b in model.B)
+        model.oA.set_value(problem.volume_mw - total)
+        model.cA3.set_value(total <= problem.volume_mw)
+    # Not every solver reports the nodes that it used, so half of the work left is charged up front.
+    work = 0.0 if briefly else min(effort.work / 2, 1e12)
+    nodes = FIRST_NODES + effort.affords(work) * int(work / (NODE_WORK * max(binaries, 100)))
     for _ in range(MAX_ROUNDS):
-        if effort.out_of_time():
+        if effort.out_of_time(loading):
             break
         if start:
             _set_start(model, problem, start)
-        run = solver.run(model, effort, warm=start is not None)
+        run = solver.run(model, effort, start is not None, min(nodes, 10**9), loading)
         bound = max(bound, run.bound)
         if not run.solved:
             break

@@ -9,14 +9,17 @@ cost spread over all its places, and is then either left out, or paid for and fr
 
 import heapq
 import math
+from contextlib import nullcontext
 
 import numpy as np
 
+from ..effort import Effort
 from ..offers import Floats, Ints
-from ..problem import Attempt, Effort, Problem
+from ..problem import Attempt, Problem
 from .engine import EXACT, solve_at
 
-MAX_BRANCHES = 60
+MAX_BRANCHES = 200
+BRANCH_WORK = 1_500
 
 
 def solve(problem: Problem, effort: Effort, cutoff: float = math.inf) -> Attempt:
@@ -30,28 +33,34 @@ def solve(problem: Problem, effort: Effort, cutoff: float = math.inf) -> Attempt
     best, cost, bound = None, math.inf, math.inf
     branches = [(0.0, 0, np.zeros_like(places), places)]
     for number in range(1, MAX_BRANCHES + 1):
-        if not branches or (best and effort.out_of_time()):
+        if not branches or (number > 1 and not effort.affords(BRANCH_WORK + 2 * len(places))):
             break
         floor, _, low, high = heapq.heappop(branches)
         if floor < min(cost, cutoff) * (1 - effort.gap):
             fixed, slope = _lines(costs, low, high)
             sunk, price = float(fixed.sum()), slope / problem.min_block
-            attempt = solve_at(problem, price, high, min(cost, cutoff) - sunk, effort)
-            floor = max(floor, sunk + attempt.bound)
-            if attempt.stack:
-                if problem.cost(attempt.stack) < cost:
-                    best, cost = attempt.stack, problem.cost(attempt.stack)
-                used = np.rint(problem.used(attempt.stack) / problem.min_block).astype(np.int64)
-                unpaid = costs[used, offers] - fixed - slope * used
-                if unpaid.max() > EXACT * cost:
-                    offer = int(unpaid.argmax())
-                    own = costs[:, offer]
-                    split = max(int(own.searchsorted(own[used[offer]])), low[offer] + 1)
-                    chosen = offers == offer
-                    fewer, more = np.where(chosen, split - 1, high), np.where(chosen, split, low)
-                    heapq.heappush(branches, (floor, -2 * number, more, high))
-                    heapq.heappush(branches, (floor, -2 * number - 1, low, fewer))
-                    continue
+            # While the lines are wrong, no search is worth much. The last one may be long.
+            for pace in (effort.roughly(), nullcontext()):
+                with pace:
+                    attempt = solve_at(problem, price, high, min(cost, cutoff) - sunk, effort)
+                floor, unpaid = max(floor, sunk + attempt.bound), 0 * fixed
+                if attempt.stack:
+                    if problem.cost(attempt.stack) < cost:
+                        best, cost = attempt.stack, problem.cost(attempt.stack)
+                    used = np.rint(problem.used(attempt.stack) / problem.min_block).astype(np.int64)
+                    unpaid = costs[used, offers] - fixed - slope * used
+                settled = floor >= min(cost, cutoff) * (1 - effort.gap - EXACT)
+                if settled or unpaid.max() > EXACT * cost or not effort.work:
+                    break
+            if not settled and unpaid.max() > EXACT * cost:
+                offer = int(unpaid.argmax())
+                own = costs[:, offer]
+                split = max(int(own.searchsorted(own[used[offer]])), low[offer] + 1)
+                chosen = offers == offer
+                fewer, more = np.where(chosen, split - 1, high), np.where(chosen, split, low)
+                heapq.heappush(branches, (floor, -2 * number, more, high))
+                heapq.heappush(branches, (floor, -2 * number - 1, low, fewer))
+                continue
         bound = min(bound, floor)
     return Attempt(best, min([bound, *(branch[0] for branch in branches)]))
 

@@ -3,15 +3,17 @@
 Equal blocks are interchangeable, so a solution is only a count for each pattern of offers. The
 relaxation gives a proven bound and rounding it gives a solution. If they are further apart than
 the gap, only patterns of a low reduced cost can be part of a better one: those are listed and
-searched. All limits but the clock count work, so that results do not depend on the machine.
+searched. If they are too many, a few blocks at a time are solved again, and HiGHS searches the list
+if it is short. Each step beyond a first quick search is charged to the effort.
 """
 
 import math
 
 import numpy as np
 
+from ..effort import Effort
 from ..offers import Floats, Ints
-from ..problem import TOLERANCE, Attempt, Effort, Problem, weight_for
+from ..problem import TOLERANCE, Attempt, Problem, weight_for
 from .items import Items, Pattern, Patterns, supply_of
 from .knapsack import find_patterns
 from .packing import branch_and_cut, search
@@ -22,7 +24,10 @@ LIST_ROOM = 20_000
 HIGHS_ROOM = 1_000
 PRICING_STEPS = 1_000_000
 LISTING_STEPS = 10_000_000
-SEARCH_STEPS = 3_000_000
+SEARCH_STEPS = (30_000, 300_000, 3_000_000)  # the first is not charged
+STEPS_PER_UNIT = 40  # of work
+REPAIR_WORK = 3_000
+HIGHS_WORK = 2_000  # for each pattern
 CAREFUL_BLOCKS = 60  # with more blocks left, rounding fixes many at once
 WINDOW = 6  # blocks in one repair
 PATIENCE = 12  # repairs in a row that gain nothing
@@ -34,10 +39,10 @@ def solve_at(problem: Problem, price: Floats, fits: Ints, cutoff: float, effort:
 
     The search ends once it is proven that no stack beats the cost `cutoff` by more than the gap.
     """
-    unit = float(price[fits > 0].max(initial=0)) or 1.0
-    supply = supply_of(problem, price / unit, fits)
-    if not supply.offers:
+    if not fits.any():
         return Attempt(None, math.inf)
+    unit = float(price[fits > 0].max()) or 1.0
+    supply = supply_of(problem, price / unit, fits)
     scale = unit * problem.min_block
     run = _Run(supply.items, supply.places, problem.blocks, effort.gap, effort, cutoff / scale)
     run.solve()
@@ -90,11 +95,20 @@ class _Run:
     def solve(self) -> None:
         if self.bound < self.target:
             self._dive()
-        if self.bound < self.target and not self._search(SEARCH_STEPS):
-            self._repair()
-            self._close_with_highs()
+        if self.bound < self.target:
+            self._close_gap()
         if not self.best and self.bound >= self.ceiling:
             self.bound = math.inf
+
+    def _close_gap(self) -> None:
+        quick, *longer = SEARCH_STEPS
+        if self._search(quick):
+            return
+        for steps in longer:
+            if self.effort.affords(steps / STEPS_PER_UNIT) and self._search(steps):
+                return
+            self._repair()
+        self._close_with_highs()
 
     def _relax(
         self, places: Ints, blocks: int, risk: float, out: Floats, enough: float = math.inf
@@ -189,7 +203,7 @@ class _Run:
         """Solve a few blocks at a time again: the most wasteful ones, and some others."""
         shuffle, idle = np.random.default_rng(0), 0
         while self.best and self.blocks > WINDOW and idle < PATIENCE:
-            if self.bound >= self.target or self.effort.out_of_time():
+            if self.bound >= self.target or not self.effort.affords(REPAIR_WORK):
                 return
             waste = np.array([self._value(pattern) - self.least for pattern in self.best])
             order = np.argsort(-(waste + self.gap * self.least) * shuffle.random(self.blocks))
@@ -202,7 +216,7 @@ class _Run:
                 self.cost,
             )
             part._dive()
-            part._search(SEARCH_STEPS // 30)
+            part._search(SEARCH_STEPS[1] // 3)
             if part.best:
                 self._keep(kept + [found._replace(risk=found.risk * left) for found in part.best])
             idle = 0 if self.cost < before * (1 - self.gap / 100) else idle + 1
@@ -219,13 +233,13 @@ class _Run:
 
     def _close_with_highs(self) -> None:
         """HiGHS is worth its time if it can settle the matter, or if there is no solution yet."""
-        if self.bound >= self.target or self.effort.out_of_time():
+        if self.bound >= self.target or not self.effort.affords(LISTING_STEPS / STEPS_PER_UNIT):
             return
         goal, listed = self.target, Patterns.with_room(HIGHS_ROOM, self.items)
         count, complete = self._list(goal - self.relaxed, listed, LISTING_STEPS)
         if not complete:
             listed, count = self.pool, 0 if self.best else self.count
-        if count:
+        if count and self.effort.affords(count * HIGHS_WORK):
             patterns = [listed.pick(index) for index in range(count)]
             choice, bound = branch_and_cut(
                 patterns, self.places, self.blocks, self.best, self.effort

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from typing import NamedTuple
 
 import numpy as np
@@ -55,20 +56,22 @@ class Pattern(NamedTuple):
 
 
 class Supply(NamedTuple):
-    """The items, the places in blocks that each kind can fill, and each kind's offers."""
+    """The items, the places in blocks that each kind can fill, and each item's offer."""
 
     items: Items
     places: Ints
-    offers: list[list[int]]
+    offers: Ints
 
     def stack(self, patterns: list[Pattern], size: float) -> Stack:
         """Deal each kind's offers out in turn, so that none is overused or twice in a block."""
-        dealt = [0] * len(self.offers)
+        dealt: Counter[int] = Counter()
+        first = self.items.kind.searchsorted(np.arange(len(self.places) + 1)).tolist()
         members = []
         for pattern in sorted(patterns):
             block = []
             for kind in pattern.kinds:
-                block.append(self.offers[kind][dealt[kind] % len(self.offers[kind])])
+                turn = dealt[kind] % (first[kind + 1] - first[kind])
+                block.append(self.offers.item(first[kind] + turn))
                 dealt[kind] += 1
             members.append(tuple(sorted(block)))
         return Stack(tuple(members), (size,) * len(members))
@@ -81,30 +84,24 @@ def supply_of(problem: Problem, price: Floats, fits: Ints) -> Supply:
     weight = problem.weight[0] if shared else np.minimum(problem.weight[0], need)
     usable = np.flatnonzero(fits)
     usable = usable[np.argsort(price[usable] / weight[usable], kind="stable")]
-    traits = list(zip(price.tolist(), weight.tolist(), fits.tolist(), strict=True))
+    position, group = np.arange(len(usable)), problem.group[usable]
 
-    groups: dict[int, list[int]] = {}
-    for offer, group in zip(usable.tolist(), problem.group[usable].tolist(), strict=True):
-        groups.setdefault(group, []).append(offer)
-    alike: dict[object, list[list[int]]] = {}
-    for group, members in groups.items():
-        alike.setdefault(traits[members[0]] if len(members) == 1 else group, []).append(members)
-
-    offers: list[list[int]] = []
-    table: list[tuple[int, int, int, int]] = []  # kind, copy, after, offer
-    for twins in alike.values():
-        first = twins[0]
-        if len(twins) > 1:
-            for copy in range(len(twins)):
-                table.append((len(offers), copy, len(table) + 1, first[0]))
-            offers.append([offer for (offer,) in twins])
-        else:
-            after = len(table) + len(first)
-            for offer in first:
-                table.append((len(offers), 0, after, offer))
-                offers.append([offer])
-    kinds, copies, afters, examples = np.array(table, np.int64).reshape(-1, 4).T.copy()
-    places = np.array([traits[kind[0]][2] * len(kind) for kind in offers], np.int64)
+    # An offer stands behind the first of its group, or, if it is alone there, of its twins.
+    earliest = np.full(group.max() + 1, len(usable))
+    np.minimum.at(earliest, group, position)
+    leader, alone = earliest[group], np.bincount(group)[group] == 1
+    if (singles := position[alone]).size > 1:
+        traits = np.array([column[usable[singles]] for column in (price, weight, fits)])
+        order = np.lexsort(traits)
+        traits, singles = traits[:, order], singles[order]
+        kin = np.append(0, (traits[:, 1:] != traits[:, :-1]).any(axis=0).cumsum())
+        leader[singles] = singles[kin.searchsorted(kin)]
+    order = np.argsort(leader, kind="stable")
+    offers, leader, alone = usable[order], leader[order], alone[order]
+    copy = (position - leader.searchsorted(leader)) * alone
+    after = np.where(alone, position + 1, leader.searchsorted(leader, "right"))
+    kind = (copy == 0).cumsum() - 1
+    places = np.bincount(kind, fits[offers]).astype(np.int64)
     risk = problem.risk * (1 + TOLERANCE / 2) if shared else 0.0
-    items = Items(kinds, copies, afters, weight[examples], price[examples], need, risk)
+    items = Items(kind, copy, after, weight[offers], price[offers], need, risk)
     return Supply(items, places, offers)

@@ -4,9 +4,10 @@ import math
 
 import numpy as np
 
+from ..effort import Effort
 from ..interrupts import interruptible
 from ..offers import Floats, Ints
-from ..problem import Effort, solver_failure
+from ..problem import solver_failure
 from .compiled import compiled
 from .items import Pattern, Patterns
 

@@ -14,8 +14,9 @@ import numpy as np
 from ..bids import Bids, steps_up
 from ..delivery import TOLERANCE
 from ..dependence.tranches import Tranches
+from ..effort import Effort
 from ..offers import Bools, Floats
-from ..problem import Effort, solver_failure
+from ..problem import solver_failure
 
 MAX_OUTCOMES = 256
 MAX_NODES = 1500
@@ -52,7 +53,7 @@ def branch_and_bound(
     queue = [(0.0, 0, nothing, nothing, 0 * most, most)]
     best, cutoff = None, cutoff * (1 - 1e-9)
     for node in range(MAX_NODES):
-        if not queue or queue[0][0] >= cutoff or effort.out_of_time():
+        if not queue or queue[0][0] >= cutoff or not effort.affords(200 + len(mass)):
             break
         _, _, short, covered, low, high = heapq.heappop(queue)
         added = dragged @ ~short

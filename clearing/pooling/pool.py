@@ -5,23 +5,29 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from ..bids import Bids
-from ..delivery import TOLERANCE, delivery_with_backstop, factors_of, outcome_probabilities
+from ..delivery import MAX_OUTCOMES as ENUMERABLE
+from ..delivery import (
+    TOLERANCE,
+    delivery_with_backstop,
+    factors_of,
+    outcome_mw,
+    outcome_probabilities,
+)
 from ..dependence import Dependence
 from ..dependence.quadrature import quadrature
 from ..dependence.tranches import line_up
+from ..effort import Effort
 from ..merit_order import MeritOrder
 from ..offers import Book, Floats, Requirement
-from ..problem import Effort
 from .bounds import block_bound, pool_bound
 from .exact import MAX_OUTCOMES, branch_and_bound
 from .lattice import Supply
 from .search import search
-
-FEW_TRANCHES = 16
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,8 +76,9 @@ def clear_pool(
     if problem.backstop and awarded[0]:
         for offers in (awarded, problem.everything(volume_mw)):
             awarded = cheaper(problem.topped_up(offers, volume_mw), awarded)
-    awarded = cheaper(problem.merit_order(1.0, volume_mw), awarded)
-    awarded = cheaper(problem.merit_order(requirement.reliability, volume_mw), awarded)
+    for floor in (1.0, requirement.reliability):
+        if price[problem.reliability >= floor].min(initial=math.inf) * volume_mw < price @ awarded:
+            awarded = cheaper(problem.merit_order(floor, volume_mw), awarded)
     volume = problem.bids.volume
     bound = pool_bound(volume, price, problem.reliability, volume_mw, problem.allowed)
     if problem.is_small and bound < price @ awarded * (1 - TOLERANCE):
@@ -80,7 +87,7 @@ def clear_pool(
     # Blocks are built on the stated reliabilities, whatever margin the dependence has.
     stated = np.append(book.reliability, 1.0)[problem.rows]
     blocks = block_bound(volume, price, stated, volume_mw, problem.allowed)
-    if max(bound, blocks) < price @ awarded * (1 - 2 * TOLERANCE):
+    if max(bound, blocks) < price @ awarded * (1 - 2 * TOLERANCE) and not effort.out_of_time():
         awarded = cheaper(block_solution(volume_mw, float(price @ awarded))[problem.rows], awarded)
     probability = problem.probability(awarded, volume_mw)
     bound = min(bound, float(price @ awarded))
@@ -110,8 +117,9 @@ class _Problem:
         self.rows = np.append(np.full(self.backstop, len(usable)), self.tranches.rows)
         self.bids = bids.take(self.rows)
         self.reliability = np.append(np.ones(self.backstop), self.tranches.reliability)
-        few = 1 < self.tranches.outcomes <= MAX_OUTCOMES
-        self.is_small = few and factors.unfitted is None
+        few = len(self.tranches.first) < 20 and factors.unfitted is None
+        self._outcomes = self.tranches.outcomes if few else math.inf
+        self.is_small = 1 < self._outcomes <= MAX_OUTCOMES
         self._checked: dict[tuple[bytes, float], float] = {}
 
     def in_book_order(self, awarded: Floats) -> Floats:
@@ -169,14 +177,19 @@ class _Problem:
             np.ascontiguousarray(nodes.weight[:, 0]),
             nodes.count,
         )
-        return search(
-            supply, volume_mw, self.allowed, lambda mw: 1 - self.probability(mw, volume_mw)
-        )
+
+        def shortfall(awarded: Floats) -> float:
+            return 1 - self.probability(awarded, volume_mw)
+
+        return search(supply, volume_mw, self.allowed, shortfall, self._effort)
+
+    @cached_property
+    def _mass(self) -> Floats:
+        return outcome_probabilities(self.tranches, quadrature(self.tranches))
 
     def solve_exactly(self, volume_mw: float, cutoff: float) -> tuple[Floats | None, float]:
-        mass = outcome_probabilities(self.tranches, quadrature(self.tranches))
         return branch_and_bound(
-            self.tranches, mass, self.bids, volume_mw, self.allowed, cutoff, self._effort
+            self.tranches, self._mass, self.bids, volume_mw, self.allowed, cutoff, self._effort
         )
 
     def most_secured(self, awarded: Floats, wanted_mw: float) -> float:
@@ -185,13 +198,18 @@ class _Problem:
         high = min(float(awarded.sum()), wanted_mw)
         if self.holds(awarded, high):
             return wanted_mw if high >= wanted_mw * (1 - TOLERANCE) else high
+        if 1 < self._outcomes <= ENUMERABLE:
+            delivered = outcome_mw(self.tranches, awarded[self.backstop :])
+            order = np.argsort(delivered, kind="stable")
+            may_fail = self._mass[order[:-1]].cumsum().searchsorted(self.allowed, "right")
+            quantile = float(delivered[order[may_fail]])
+            if self.holds(awarded, quantile):
+                return float(f"{quantile:.12g}")
         if not self.holds(awarded, low + 1e-6 * high):
             return low
-        few = len(awarded) <= FEW_TRANCHES
-        while high - low > (1e-10 if few else 1e-4) * high:
+        while high - low > 1e-4 * high and not (low and self._effort.out_of_time()):
             middle = (low + high) / 2
             low, high = (middle, high) if self.holds(awarded, middle) else (low, middle)
         # The answer is a sum of volumes, most often a round number that the halving only nears.
-        digits = (7 if few else 3) - math.floor(math.log10(high))
-        rounded = round(high, digits)
+        rounded = round(high, 3 - math.floor(math.log10(high)))
         return rounded if self.holds(awarded, rounded) else low

@@ -9,6 +9,7 @@ import numpy as np
 
 from ..bids import steps_up
 from ..dependence.convolution import compiled
+from ..effort import Effort
 from ..offers import Floats, Ints
 from .lattice import Lattice, Supply
 from .shape import Shape, best_shape, off_lattice
@@ -22,22 +23,27 @@ LATTICE_LOSS = 0.015  # this far above the shape's cost, offers too small for a 
 
 
 def search(
-    supply: Supply, volume_mw: float, allowed: float, shortfall: Callable[[Floats], float]
+    supply: Supply,
+    volume_mw: float,
+    allowed: float,
+    shortfall: Callable[[Floats], float],
+    effort: Effort,
 ) -> Floats | None:
     """The cheapest awards found whose `shortfall` is at most `allowed`; None if there are none."""
     everything = supply.bids.rounded_up(np.minimum(supply.volume, volume_mw))
-    shape = best_shape(supply, volume_mw, allowed)
+    shape = best_shape(supply, volume_mw, allowed, effort)
     if shape is None:
         if shortfall(everything) > allowed:
             return None
         shape = Shape(10 / volume_mw, 100 * float(supply.price.max()), everything)
     awarded, bought = None, np.count_nonzero(shape.awarded)
-    if bought <= (MANY if len(supply.nodes) > 1 else 4 * MANY) or supply.bids.lumpy.any():
+    most = (MANY if len(supply.nodes) > 1 else 4 * MANY) * (3 if supply.bids.lumpy.any() else 1)
+    if bought <= most and not effort.out_of_time():
         awarded = _on_lattices(supply, shape, volume_mw, allowed, shortfall)
         near = awarded is not None and supply.price @ awarded <= shape.cost * (1 + LATTICE_LOSS)
         if near and bought <= MANY:
             return awarded
-    smooth = off_lattice(supply, shape, everything, allowed, shortfall)
+    smooth = off_lattice(supply, shape, everything, allowed, shortfall, effort)
     found = [mw for mw in (awarded, smooth) if mw is not None]
     return min(found, key=lambda mw: float(supply.price @ mw), default=None)
 

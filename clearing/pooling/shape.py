@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.special import ndtri
 
+from ..effort import Effort
 from ..offers import Floats
 from .lattice import Supply, cdf_of, round_to_steps
 from .tilt import tilt
@@ -32,7 +33,7 @@ class Shape:
     slope: float = 2.0
 
 
-def best_shape(supply: Supply, volume_mw: float, allowed: float) -> Shape | None:
+def best_shape(supply: Supply, volume_mw: float, allowed: float, effort: Effort) -> Shape | None:
     """Walk θ downhill in cost. None if no tilted pool secures the volume."""
     order = np.argsort(supply.price)
     enough = np.searchsorted(
@@ -44,6 +45,8 @@ def best_shape(supply: Supply, volume_mw: float, allowed: float) -> Shape | None
     growth = 0.93  # a guess at how μ changes with the next step in θ
     for step in (1 / THETA_STEP, THETA_STEP):
         for walked in range(1, 12):
+            if effort.out_of_time():
+                break
             guess = replace(best, theta=theta * step**walked, mu=best.mu * growth)
             shape = _fit_mu(supply, volume_mw, allowed, guess)
             growth = math.sqrt(shape.mu / best.mu)
@@ -95,6 +98,7 @@ def off_lattice(
     everything: Floats,
     allowed: float,
     shortfall: Callable[[Floats], float],
+    effort: Effort,
 ) -> Floats | None:
     """Bracket μ between awards that fail and awards that hold, and close in between the two."""
 
@@ -111,6 +115,8 @@ def off_lattice(
     for step in range(9):
         mu = shape.mu * math.exp((-0.02 if enough else 0.02) * 2**step)
         far = tilt(supply, shape.theta, mu, near)
+        if enough and effort.out_of_time():
+            return whole(near)
         if step == 8:
             far = 0 * everything if enough else everything
         if ((at_far := spare(far)) >= 0) != enough:
@@ -123,7 +129,10 @@ def off_lattice(
     for _ in range(12):
         (more, over), (fewer, under) = ends[True], ends[False]
         share, apart = under / (under - over), float(supply.price @ np.abs(more - fewer))
-        if apart * (1 if stalled else 1 - share) < 1e-3 * (supply.price @ more):
+        if (
+            apart * (1 if stalled else 1 - share) < 1e-3 * (supply.price @ more)
+            or effort.out_of_time()
+        ):
             break
         middle = fewer + (more - fewer) * (0.5 if stalled else min(share + 0.02, 0.95))
         at_middle = spare(middle)

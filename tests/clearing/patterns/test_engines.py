@@ -43,7 +43,7 @@ def test_every_way_to_close_the_gap_agrees_with_pyomo(seed, monkeypatch):
     rough = clear(offers, needed, replace(rules, gap=0.05))
     assert rough.cost * (1 - rough.gap) - 1e-6 <= optimum.cost <= rough.cost + 1e-6
 
-    monkeypatch.setattr(engine, "SEARCH_STEPS", 0)
+    monkeypatch.setattr(engine, "SEARCH_STEPS", (0, 0))
     by_highs = clear(offers, needed, rules)
     assert (by_highs.status, by_highs.cost) == ("optimal", pytest.approx(optimum.cost))
 

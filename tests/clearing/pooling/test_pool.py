@@ -19,8 +19,8 @@ from scipy.stats import binom
 
 from reservesim.clearing import Book, Dependence, Requirement, Rules, clear
 from reservesim.clearing.bids import admit
+from reservesim.clearing.effort import Effort
 from reservesim.clearing.pooling import clear_pool
-from reservesim.clearing.problem import Effort
 
 WEATHER = {"wind": 0.6, "solar": 0.3}
 
