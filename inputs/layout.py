@@ -95,7 +95,7 @@ def _header_rows(head: list[Row], position: int) -> tuple[int, int]:
 
 
 def _has_time(cells: Sequence[str]) -> bool:
-    return any(parse_stamp(cell.strip(BLANKS)) for cell in cells[:4] if not cell.isdecimal())
+    return any(parse_stamp(cell.strip(BLANKS)) for cell in cells[:50] if not cell.isdecimal())
 
 
 def _names(headers: list[list[str]]) -> list[str]:
@@ -174,9 +174,9 @@ def _is_closing_row(cells: Cells) -> bool:
     if last < 2:
         return False
     labels = [column.cell(last).rstrip(".:") for column in cells.columns[:2]]
-    times = [column.cell(last) for column in cells.columns[:2] if _has_time([column.cell(0)])]
+    times = [column.cell(last) for column in cells.columns[:50] if _has_time([column.cell(0)])]
     undated = bool(times) and not any(re.search(r"\d", time) for time in times)
-    if undated and any(_TOTAL.fullmatch(text) or _SUMMARY.fullmatch(text) for text in labels):
+    if undated and any(_TOTAL.fullmatch(t) or _SUMMARY.fullmatch(t.rstrip(".:")) for t in times):
         return True
     if not ((undated and any(times)) or any(map(_TOTAL.fullmatch, labels))):
         return False

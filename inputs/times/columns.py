@@ -165,7 +165,12 @@ def _calendar(cells: Cells) -> Column | None:
 
 def _counters(cells: Cells) -> list[Column]:
     """The column that numbers hours, the one that numbers shorter periods, or both."""
-    numbered = [c for c in cells.columns if re.match(r"(?i)(?:he?|hour|q)? ?\d", c.cell(0))]
+    numbered = [
+        column
+        for column in cells.columns
+        if _counts(column.header, f"{_HOURS}|{_PARTS}|minutes?|min")
+        and column.matches(r"(?i)^(?:he?|hour|q)? ?\d").mean() > 0.5
+    ]
     hours = [column for column in numbered if is_hour(column.header)]
     parts = [column for column in numbered if _counts(column.header, _PARTS)]
     parts = [column for column in parts if not hours or _varies_within(hours[0], column)]

@@ -108,7 +108,7 @@ def _from_column(cells: Cells, column: Column, clocks: Clocks, stated: str | Non
             return Zoning(_one_of(readings, says(0), stated, clocks.wall), clocks.offsets)
     if None in minutes:
         row = int((codes == minutes.index(None)).argmax())
-        if len(labels) > 1 and readings:
+        if len(labels) > 1 and (readings or set(minutes) != {None}):
             raise InputError(
                 f"{says(row)}, among {listing(labels, 4)}; give every row an offset such as "
                 f"+01:00, or choose one zone with {option('where', 'COLUMN=VALUE')}"

@@ -76,7 +76,7 @@ class CallProcess:
                 )
             message = f"{key} exceeds the requirement in {beyond:,} periods, and is cut to it"
             warnings.warn(message, InputWarning, stacklevel=2)
-        return _Source(np.clip(calls, -1, 1), delay=self._series.delay(spec.series))
+        return _Source(np.clip(calls, -1, 1), delay=self._series.delay(spec.series, key))
 
     def realized(self, product: int, period: int, direction: int) -> float:
         """The share of the requirement that is called in this direction."""

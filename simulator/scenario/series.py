@@ -57,13 +57,22 @@ class SeriesReader:
             )
         return values
 
-    def delay(self, spec: Series | None) -> int:
+    def delay(self, spec: Series | None, key: str = "") -> int:
         """How many periods after its own a value may still be unknown: its interval goes on."""
         if spec is None or spec.value is not None:
             return 0
-        starts = epoch_seconds(self._series(spec, "")[0].index)
+        starts = epoch_seconds(self._series(spec, key)[0].index)
         seconds = 60 * self._clock.timeline.minutes
         return int(durations(starts).max() - 1) // seconds if len(starts) > 1 else 0
+
+    def table(self, spec: Series) -> Table:
+        """The file of a series, in the scenario's zone unless it has its own."""
+        assert spec.file is not None
+        options = spec.options()
+        if (spec.file, options) not in self._tables:
+            cells = read_cells(Path(spec.file), options)
+            self._tables[spec.file, options] = Table(cells, options, self._timezone)
+        return self._tables[spec.file, options]
 
     def _refuse_gap(self, series: "pd.Series[float]", label: str) -> None:
         timeline, run = self._clock.timeline, self._clock.run
@@ -80,14 +89,8 @@ class SeriesReader:
         if spec.file is None or spec.column is None:
             return rts_gmlc.series(spec.rts_gmlc or ""), f"{key} (RTS-GMLC)"
         is_call = key.endswith("activation.series")  # the one series whose sign is a direction
-        options, label = spec.options(), f"{key} ({spec.file}, column {spec.column})"
-        if (spec.file, options) not in self._tables:
-            cells = read_cells(Path(spec.file), options)
-            self._tables[spec.file, options] = Table(cells, options, self._timezone)
-        table, column = (
-            self._tables[spec.file, options],
-            (spec.file, options, spec.column, is_call),
-        )
+        table, label = self.table(spec), f"{key} ({spec.file}, column {spec.column})"
+        column = (spec.file, spec.options(), spec.column, is_call)
         if column not in self._columns:
             self._columns[column] = table.series(spec.column, is_call=is_call)
         if spec.scale != 1 and key:

@@ -72,6 +72,11 @@ def test_a_zone_that_is_not_understood_is_asked_for(table):
     assert hour(table(content, timezone="Asia/Shanghai")) == 4
 
 
+def test_a_row_without_its_zone_is_refused(table):
+    with pytest.raises(InputError, match="row 3: Time Zone is '', among"):
+        hour(table(text(header="Time Zone", cell="EDT").replace("EDT", "", 1)))
+
+
 def test_the_local_column_is_the_one_in_the_local_zone(table):
     content = "time,local_time,x\n2024-06-13 00:00,2024-06-13 02:00,1\n"
     assert hour(table(content)) == hour(table(content, timezone="Europe/Berlin")) == 0
