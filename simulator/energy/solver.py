@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ...clearing.interrupts import interruptible
 from ...clearing.offers import Floats, Ints
 
 _OPTIONS = {
@@ -56,6 +57,7 @@ class Program:
     def make_whole(self, variables: Ints) -> None:
         whole = np.ones(variables.size, np.uint8)
         self._solver().changeColsIntegrality(variables.size, *_flat(variables), whole)
+        self._highs.HandleUserInterrupt = True  # only these solves are long enough to need it
 
     def solve(self, **options: float | str) -> Solution | None:
         """The best solution found, if any. `options` are those of HiGHS."""
@@ -64,7 +66,8 @@ class Program:
         highs = self._solver()
         for name, value in options.items():
             highs.setOptionValue(name, value)
-        highs.run()
+        with interruptible():
+            highs.run()
         if highs.getInfo().primal_solution_status != highspy.kSolutionStatusFeasible:
             return None
         found = highs.getSolution()
