@@ -15,6 +15,7 @@ import numpy as np
 import pandas as pd
 
 from ..clearing.offers import Floats
+from .assets.costs import CostSteps, Position, Positioned
 from .assets.energy_limited import EnergyLimited
 from .assets.interface import Asset, Gate, Spare
 from .assets.samples import LeftSamples, PlainSamples, Samples
@@ -102,6 +103,10 @@ class Provider(mesa.Agent):  # type: ignore[misc]
             asset.start(site)
             if hasattr(strategy, "start"):
                 strategy.start(site.rng("strategy"))
+        self.positions: dict[int, Position] = (
+            asset.positions if isinstance(asset, Positioned) else {}
+        )
+        """By period, from an energy market. Their costs take the place of those in `pricing`."""
 
     def __repr__(self) -> str:
         return f"<Provider {self.name}: {self.kind}>"
@@ -144,6 +149,15 @@ class Provider(mesa.Agent):  # type: ignore[misc]
             return spare(ask)
         return spare[direction].less(sold_mw) if (sold_mw := ask.sold_mw) else spare[direction]
 
+    def cost_steps(self, product: Product, period: int, direction: int) -> CostSteps:
+        """What the MW cost that the products before this one leave. They took the cheapest."""
+        if (position := self.positions.get(period)) is None:
+            return CostSteps(costs=(self.pricing.costs[direction].item(period),))
+        steps = position.costs[direction]
+        if steps.ends_mw:
+            return steps.after(self.portfolio.ask(product, period, direction).sold_mw)
+        return steps
+
     def offer(self, notice: Notice, strategy: Strategy | None = None) -> list[Sequence[Tranche]]:
         """Tranches for each span of the notice."""
         choose = (strategy or self.strategy).tranches
@@ -155,10 +169,15 @@ class Provider(mesa.Agent):  # type: ignore[misc]
             for span, time, cost, alpha in zip(
                 notice.spans, notice.times, *self._prices(notice), strict=True
             ):
+                left = weakest([self.left(product, t, d) for t in span for d in directions])
+                steps = None
+                if span.start in self.positions:
+                    each = [self.cost_steps(product, t, d) for t in span for d in directions]
+                    steps = each[0] if len(each) == 1 else CostSteps.added(each, 1 / len(span))
+                    cost = steps.mean(0.0, left.mw[-1])
                 spare = SpareForecast(
-                    weakest([self.left(product, period, d) for period in span for d in directions]),
-                    DIRECTIONS[directions[0]], time, notice.day, cost, alpha, curve,
-                    notice.expected_charge, product.name, len(span) * hours, *terms,
+                    left, DIRECTIONS[directions[0]], time, notice.day, cost, alpha, curve,
+                    notice.expected_charge, product.name, len(span) * hours, *terms, steps,
                 )  # fmt: skip
                 offers.append(_checked(choose(spare)))
         except Exception as error:

@@ -15,6 +15,7 @@ from ..agents import Asset, Gate, Site, Strategy
 from ..agents.provider import Notice
 from ..agents.strategies.fixed import Tranches
 from ..clearing.offers import Bools, Floats
+from .energy.market import EnergyMarket
 from .market.activation import deliver_lot, observe_lot, rank_lot, sample_lot
 from .market.auction import Auctioneer
 from .market.calls import CallProcess
@@ -58,6 +59,7 @@ class ReserveMarket(mesa.Model):  # type: ignore[misc]
         objects, plugins = Objects(strategies or {}, assets or {}, penalty), Plugins()
         series = SeriesReader(self.clock, setup.timezone)
         self.providers = Roster(setup, self.clock, series, plugins).providers(self, objects)
+        self._energy = setup.energy and EnergyMarket(setup, self.clock, series, self.providers)
         self._markets = open_markets(setup, series, self.providers)
         operator = Site("", setup.seed, self.clock.timeline).shared("operator")
         self._calls = CallProcess(operator, setup.activation, self._markets, series, self.clock.run)
@@ -110,6 +112,8 @@ class ReserveMarket(mesa.Model):  # type: ignore[misc]
 
     def _trade(self, auction: Auction) -> None:
         """Products clear in their order, so each is offered what those before it left."""
+        if self._energy:
+            self._energy.open(auction.day)
         bidding = ~self._oversight.suspended(auction.day)
         self._first_open_day = auction.day + 1
         self._recorder.note_beliefs(auction.day, self._markets)
@@ -207,6 +211,8 @@ class ReserveMarket(mesa.Model):  # type: ignore[misc]
             provider.advance(self.now, up, down)
         if trading:
             self._recorder.note_energy(self.now, activated)
+            if self._energy:
+                self._energy.note_activation(self.day, self.now, activated)
             self.shortfall_mw = (
                 sum(x.figures["short_mwh"] for x in lots) / self.clock.timeline.hours
             )
@@ -227,8 +233,10 @@ class ReserveMarket(mesa.Model):  # type: ignore[misc]
         return suspended
 
     def _settle(self, day: Day) -> dict[str, Any]:
-        times = self.clock.timeline.times
-        return settle(day, times, self.providers, self._penalty, self._oversight)
+        times, energy = self.clock.timeline.times, self._energy
+        accounts = energy.accounts(day.number) if energy else np.zeros((2, len(self.providers)))
+        return settle(day, times, self.providers, self._penalty, self._oversight, accounts)
 
     def _record(self, day: Day, ledger: dict[str, Any]) -> None:
-        self.store.add_day(self._recorder.tables(day, ledger, self._oversight.audited(day)))
+        energy = self._energy.tables(day.number) if self._energy else {}
+        self.store.add_day(self._recorder.tables(day, ledger, self._oversight.audited(day), energy))

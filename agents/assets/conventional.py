@@ -4,21 +4,25 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
 
+import numpy as np
+
 from ...clearing.offers import Floats, Ints
 from ..forecasts.distribution import Distribution
 from ..products import Ask
 from ..timeline import Site
+from .costs import Positioned
 from .interface import Gate
 from .outages import Outages
 from .samples import OutageSamples
 
 
 @dataclass
-class Conventional:
+class Conventional(Positioned):
     """A unit that gives its whole headroom or nothing.
 
     A running unit stands `loading` of the way from its minimum to its capacity. An `offline` unit
-    gives up-reserve only, and may fail to start.
+    gives up-reserve only, and may fail to start. With a position in an energy market, it runs or
+    stands as that says, and while running can move anywhere in its range to make room.
     """
 
     capacity_mw: float
@@ -39,12 +43,29 @@ class Conventional:
             self._headroom = (self.capacity_mw, 0.0)
             self._fails_to_start = (site.noise("start", "uniform") < self.start_failure).tobytes()
 
-    def _spare_mw(self, ask: Ask) -> float:
+    def _stands(self, period: int) -> bool:
+        position = self.positions.get(period)
+        return not position.running if position else self.offline
+
+    def _room_mw(self, period: int, ask: Ask) -> float:
+        """Before what is sold in the same direction."""
+        position = self.positions.get(period)
+        if position is None:
+            return self._headroom[ask.direction]
+        if not position.running:
+            starts = self.offline and position.most_mw >= self.minimum_mw
+            return position.most_mw if starts and ask.direction == 0 else 0.0
+        room = position.most_mw - self.minimum_mw
+        room -= sum([award.mw for award in ask.sold if award.direction != ask.direction])
+        # A symmetric award takes its MW of the one range twice.
+        return (room + ask.sold_mw) / 2 if ask.product.symmetric else room
+
+    def _spare_mw(self, period: int, ask: Ask) -> float:
         """What is left of the headroom, and of the ramp by each product's response time."""
         product, direction, sold = ask
-        if self.offline and product.running_only:
+        if product.running_only and self._stands(period):
             return 0.0
-        mw, ramp = self._headroom[direction], self.ramp_mw_per_minute
+        mw, ramp = max(self._room_mw(period, ask), 0.0), self.ramp_mw_per_minute
         due = [(a.product.response_minutes, a.mw) for a in sold if a.direction == direction]
         if not due:
             return mw if ramp is None else min(mw, ramp * product.response_minutes)
@@ -55,13 +76,15 @@ class Conventional:
         return max(mw, 0.0)
 
     def _availability(self, gate: Gate) -> Floats:
-        return self.outages.availability(gate) * (1 - self.start_failure * self.offline)
+        starts = np.array([self.offline and self._stands(period) for period in gate.periods])
+        return self.outages.availability(gate) * (1 - self.start_failure * starts)
 
     def forecast(self, gate: Gate) -> Iterator[Callable[[Ask], Distribution]]:
-        return (partial(self._forecast, chance) for chance in self._availability(gate).tolist())
+        chances = zip(gate.periods, self._availability(gate).tolist(), strict=True)
+        return (partial(self._forecast, period, chance) for period, chance in chances)
 
-    def _forecast(self, chance: float, ask: Ask) -> Distribution:
-        return Distribution.all_or_nothing(self._spare_mw(ask), chance)
+    def _forecast(self, period: int, chance: float, ask: Ask) -> Distribution:
+        return Distribution.all_or_nothing(self._spare_mw(period, ask), chance)
 
     def sample(self, gate: Gate) -> Iterator[Callable[[Ask], OutageSamples]]:
         rng = self._site.rng("failure count", gate.now, gate.periods.start)
@@ -71,15 +94,16 @@ class Conventional:
 
     def _samples(self, period: int, failures: int, draws: int, ask: Ask) -> OutageSamples:
         failed = partial(self._failed_draws, period, failures, draws)
-        return OutageSamples(self._spare_mw(ask), 1 - failures / draws, failed)
+        return OutageSamples(self._spare_mw(period, ask), 1 - failures / draws, failed)
 
     def _failed_draws(self, period: int, count: int, draws: int) -> Ints:
         rng = self._site.rng("failed draws", period)
         return rng.choice(draws, count, replace=False, shuffle=False)
 
     def spare(self, period: int) -> Callable[[Ask], float] | tuple[float, float]:
-        works = self.outages.in_service[period] and not self._fails_to_start[period]
-        return self._spare_mw if works else (0.0, 0.0)
+        fails = self._fails_to_start[period] and self._stands(period)
+        works = self.outages.in_service[period] and not fails
+        return partial(self._spare_mw, period) if works else (0.0, 0.0)
 
     def advance(self, period: int, up_mw: float, down_mw: float) -> None:
         """Activation leaves no trace: fuel and water are not limited."""

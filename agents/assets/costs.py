@@ -72,6 +72,14 @@ class Position(NamedTuple):
     """A store's, at the end of the period."""
 
 
+class Positioned:
+    """An asset whose spare MW depend on its position, in the periods in which it has one."""
+
+    @cached_property
+    def positions(self) -> dict[int, Position]:
+        return {}
+
+
 @dataclass(frozen=True)
 class CostCurve:
     """The cost per hour of a running unit, which is convex and piecewise linear in its output."""

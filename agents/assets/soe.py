@@ -44,11 +44,18 @@ class Physics(NamedTuple):
     target_mwh: float
     rate: float
     usage_mw: float
+    planned_mw: float = 0.0
+    """What a store has sold as energy, or bought if negative. That power is not spare."""
 
 
 @jit
 def _load_mw(p: Physics, soe: float) -> float:
     return min(max((p.target_mwh - soe) * p.rate, 0.0), p.power_mw)
+
+
+@jit
+def _free_mw(p: Physics, direction: int) -> float:
+    return p.power_mw - max(-p.planned_mw if direction else p.planned_mw, 0.0)
 
 
 @jit
@@ -87,7 +94,7 @@ def spare_mw(p: Physics, limits: Floats, soe: Floats) -> Floats:
             sold, share = limits[POWER_SOLD + d], 1 / limits[POWER_PER_MW + d]
             for i in range(len(soe)):
                 load = _load_mw(p, soe[i])
-                free = (p.power_mw - load if d else load) if p.fleet else p.power_mw
+                free = (p.power_mw - load if d else load) if p.fleet else _free_mw(p, d)
                 spare[i] = max(min(spare[i], (free - sold) * share), 0.0)
     return spare
 
@@ -207,7 +214,7 @@ def margin(p: Physics, limits: Floats, edges: Floats, below: Floats, in_service:
     most = (p.energy_mwh * per_mwh - limits[ENERGY_SOLD]) / limits[SUSTAIN]
     for d in range(2):
         if limits[POWER_PER_MW + d] > 0:
-            most = min(most, (p.power_mw - limits[POWER_SOLD + d]) / limits[POWER_PER_MW + d])
+            most = min(most, (_free_mw(p, d) - limits[POWER_SOLD + d]) / limits[POWER_PER_MW + d])
     most = max(most, 0.0)
     points = np.zeros((2, _VOLUMES + 3))
     for j in range(_VOLUMES + 1):

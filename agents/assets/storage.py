@@ -3,15 +3,18 @@
 import math
 from dataclasses import dataclass
 
+from .costs import Positioned
 from .energy_limited import EnergyLimited
 from .soe import Physics
 
 
 @dataclass
-class Storage(EnergyLimited):
+class Storage(EnergyLimited, Positioned):
     """Up-reserve is the energy above the floor, down-reserve the room below the top.
 
-    Other trades pull the SOE toward a daily cycle, and give way when reserve is called.
+    Other trades pull the SOE toward a daily cycle, and give way when reserve is called. In an
+    energy market they follow its plan, and win back activated energy within the period, so that
+    awards which it cannot know at the gate hardly move its SOE.
     """
 
     efficiency: float
@@ -22,7 +25,7 @@ class Storage(EnergyLimited):
 
     def _physics(self, period: int) -> Physics:
         phase = (self._site.timeline.hour_of_day.item(period) - self.fullest_hour) / 24
-        return Physics(
+        physics = Physics(
             fleet=0.0,
             power_mw=self.power_mw,
             energy_mwh=self.energy_mwh,
@@ -34,3 +37,8 @@ class Storage(EnergyLimited):
             rate=-math.expm1(-self._hours / self.recovery_hours) / self._hours,
             usage_mw=0.0,
         )
+        if plan := self.positions.get(period):
+            return physics._replace(
+                target_mwh=plan.soe_mwh, rate=1 / self._hours, planned_mw=plan.output_mw
+            )
+        return physics

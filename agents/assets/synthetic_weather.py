@@ -9,7 +9,7 @@ from scipy.special import ndtr, ndtri
 
 from ...clearing.offers import Floats
 from ..forecasts.distribution import Distribution
-from ..timeline import Site
+from ..timeline import Site, Timeline
 from .interface import Gate
 
 # Assumptions: how far and how slowly the foreseeable weather moves, on the probit scale.
@@ -29,6 +29,12 @@ def _persistent(site: Site, purpose: str, hours: float) -> Floats:
     for period in site.timeline.active[1:]:
         series[period] = memory * series[period - 1] + fresh * series[period]
     return series
+
+
+def daylight(timeline: Timeline, period: int) -> float:
+    """The clear-sky share of capacity: a half sine from 06:00 to 18:00."""
+    middle = timeline.hour_of_day[period] + timeline.hours / 2
+    return max(0.0, math.sin(math.pi * (middle - 6) / 12))
 
 
 @dataclass
@@ -63,11 +69,7 @@ class SyntheticPlant:
         return math.sqrt(self.correlation) * common + math.sqrt(1 - self.correlation) * own
 
     def _output(self, period: int, surprise: Floats) -> Floats:
-        peak = self.capacity_mw
-        if self.solar:
-            timeline = self._site.timeline
-            middle = timeline.hour_of_day[period] + timeline.hours / 2
-            peak *= max(0.0, math.sin(math.pi * (middle - 6) / 12))
+        peak = self.capacity_mw * (daylight(self._site.timeline, period) if self.solar else 1.0)
         return np.asarray(peak * ndtr(self._outlook[period] + self.error * surprise))
 
     def _given_gate(self, gate: Gate, period: int, normal: Floats) -> Floats:

@@ -25,7 +25,7 @@ def misstated(reliability: float, overstate: float) -> float:
 
 @dataclass(frozen=True)
 class Tranches:
-    """A tranche for each level, stating the probability that really holds, plus `overstate`."""
+    """A tranche for each level and cost. It states the true probability, plus `overstate`."""
 
     levels: Sequence[float] = LEVELS
     """In falling order."""
@@ -39,11 +39,13 @@ class Tranches:
             if offered == distribution.mw[-1]:
                 break
             volume = spare.volume_at(level)
-            if volume - offered >= smallest:
-                claim = distribution.probability(volume)
+            if volume - offered < smallest:
+                continue
+            for end, cost in spare.pieces(offered, volume, smallest):
+                claim = distribution.probability(end)
                 if self.overstate:
                     claim = misstated(claim, self.overstate)
-                price = spare.price_at(claim) * (1 + self.markup)
-                tranches.append(Tranche(volume - offered, price, claim))
-                offered = volume
+                price = (cost + spare.alpha * spare.curve(claim)) * (1 + self.markup)
+                tranches.append(Tranche(end - offered, price, claim))
+                offered = end
         return tranches

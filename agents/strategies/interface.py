@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from itertools import pairwise
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -12,6 +13,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from ...clearing.offers import Floats
+from ..assets.costs import CostSteps
 from ..forecasts.distribution import Distribution
 from ..products import Direction
 
@@ -46,7 +48,7 @@ class SpareForecast:
     day: int
     """The market day, counted from 0."""
     cost: float
-    """The opportunity cost per awarded MW and hour."""
+    """The opportunity cost per awarded MW and hour; if it rises in steps, the mean of all MW."""
     alpha: float
     curve: Callable[[float], float]
     expected_charge: ExpectedCharge
@@ -57,6 +59,8 @@ class SpareForecast:
     step_mw: float = 0.0
     min_bid_mw: float = 0.0
     """The product's bid rules; 0 where it has none."""
+    cost_steps: CostSteps | None = None
+    """From an energy market, where the cost rises along the volume."""
 
     def volume_at(self, reliability: float) -> float:
         """The most MW, in whole steps, that are spare with at least this probability."""
@@ -66,6 +70,17 @@ class SpareForecast:
     def probability(self, volume: float) -> float:
         """The probability that this many MW are spare."""
         return self.distribution.probability(volume)
+
+    def pieces(self, low: float, high: float, smallest: float) -> list[tuple[float, float]]:
+        """The MW from `low` to `high`, cut where their cost rises: each piece's end and cost."""
+        if (steps := self.cost_steps) is None:
+            return [(high, self.cost)]
+        cuts = [low]
+        for end in steps.ends_mw:
+            cut = whole_steps(end, self.step_mw) if self.step_mw else end
+            if min(cut - cuts[-1], high - cut) >= smallest:
+                cuts.append(cut)
+        return [(end, steps.mean(start, end)) for start, end in pairwise([*cuts, high])]
 
     def price_at(self, reliability: float) -> float:
         """The provider's usual price: opportunity cost + α × curve(reliability)."""

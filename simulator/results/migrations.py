@@ -50,6 +50,8 @@ def migrated_table(name: str, read: Callable[[str], pa.Table], record: Record) -
         "required_reliability": record["scenario"]["market"]["reliability"],
         "backstop_mw": 0.0,
         "backstop_cost": 0.0,
+        "energy_revenue": 0.0,
+        "energy_cost": 0.0,
         "reason": "",
     }
     columns = dict(zip(table.column_names, table.columns, strict=True))

@@ -71,7 +71,10 @@ class Recorder:
         self._energy = []
         self._beliefs.pop(day, None)
 
-    def tables(self, day: Day, ledger: Columns, audited: np.ndarray) -> dict[str, pa.Table]:
+    def tables(
+        self, day: Day, ledger: Columns, audited: np.ndarray, energy: dict[str, Columns]
+    ) -> dict[str, pa.Table]:
+        """`energy` has the tables of the energy market, if there is one."""
         everyone = np.arange(len(self._names))
         start = np.full(len(everyone), self._times[self._clock.days[day.number].start])
         offers = self._offers(day)
@@ -84,6 +87,8 @@ class Recorder:
             "supply": self._supply(day),
             "energy": self._energy_rows(),
             "correlation": self._beliefs.get(day.number, {}),
+            "prices": energy.get("prices", {}),
+            "dispatch": energy.get("dispatch", {}),
         }
         self.forget(day.number)
         zone = str(self._clock.timeline.times.tz)

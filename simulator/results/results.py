@@ -12,6 +12,7 @@ import pandas as pd
 
 from ...inputs import InputError, InputWarning
 from ..scenario.fields import suggestion
+from .energy import energy_summary
 from .store import Store, open_folder
 from .summary import ProviderTables, provider_tables, summarize
 from .tables import TABLES
@@ -87,7 +88,12 @@ class Results:
 
     def summary(self) -> dict[str, Any]:
         """The headline figures, as `reservesim run --json` prints them."""
-        return summarize(self.record, self.periods, self.table("supply"), self.providers)
+        scenario, energy = self.record["scenario"], None
+        if scenario.get("energy"):
+            energy = energy_summary(self.table("prices"), scenario["market"]["period_minutes"])
+        return {"energy": energy} | summarize(
+            self.record, self.periods, self.table("supply"), self.providers
+        )
 
     def __repr__(self) -> str:
         if not self.days:

@@ -89,8 +89,10 @@ TABLES: dict[str, tuple[str, dict[str, tuple[str, str]]]] = {
             "undelivered_mwh": ("float", "The part that was not there."),
             "revenue": ("float", "Payments."),
             "opportunity_cost": ("float", "The provider's own cost of holding the awards."),
+            "energy_revenue": ("float", "Activated MWh, up less down, × the energy price."),
+            "energy_cost": ("float", "What that energy cost it. Both are 0 without `energy`."),
             "penalty": ("float", "The charge."),
-            "profit": ("float", "Revenue − opportunity cost − penalty."),
+            "profit": ("float", "Both revenues, less both costs and the penalty."),
             "reason": ("text", "The evidence for the charge."),
             "window_stated": ("float", "Mean claim over the penalty window, by awarded MW."),
             "window_observed": ("float", "Mean availability over the same window."),
@@ -146,6 +148,35 @@ TABLES: dict[str, tuple[str, dict[str, tuple[str, str]]]] = {
         | _DIRECTION
         | _PROVIDER
         | {"other": ("text", "A second provider."), "correlation": ("float", "Of the two.")},
+    ),
+    "prices": (
+        "The energy market: a row per period. Columns marked *load* need `energy.load`.",
+        {
+            "time": _PERIOD["time"],
+            "price": ("float", "Of energy, per MWh."),
+            "cost": ("float", "Of production in the period, with starts, before any reserve."),
+            "reserve_cost": ("float", "What holding the awards back adds to it."),
+            "curtailed_mw": ("float", "Generation without cost that is not used."),
+            "load_mw": ("float", "*Load*: the forecast that is served."),
+            "unserved_mw": ("float", "*Load*: the part that cannot be."),
+            "surplus_mw": ("float", "*Load*: minimum output beyond it."),
+            "unserved_cost": ("float", "*Load*: those two at their prices; not part of `cost`."),
+            "held_unserved_mw": ("float", "*Load*: unserved once the awards are held back."),
+            "gap": ("float", "*Load*: the distance of the day's commitment to a proven bound."),
+        },
+    ),
+    "dispatch": (
+        "The energy schedule: a row per period for each unit, plant, store and other generation.",
+        {"time": _PERIOD["time"]}
+        | _PROVIDER
+        | {
+            "fuel": ("text", "Its `fuel`, or else its source."),
+            "running": ("bool", "Whether it may serve a `running_only` product."),
+            "output_mw": ("float", "Before any reserve. A store that charges has less than 0."),
+            "up_mw": ("float", "Awarded up, over all products."),
+            "down_mw": ("float", "Awarded down."),
+            "held_output_mw": ("float", "The output with those awards held back."),
+        },
     ),
 }
 

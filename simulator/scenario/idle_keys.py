@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from ...inputs import InputWarning
+from .energy import idle_keys
 from .fields import Section, no_effect_message
 from .origin import Origin
 from .rules import Clearing
@@ -71,8 +72,11 @@ def _uses(scenario: Scenario) -> Iterator[_Use]:
         if own:
             yield from _set_keys(own, ["products", name], idle, own.model_fields_set)
     for key, value in scenario:
-        if key not in ("market", "products"):
+        if key not in ("market", "products", "providers"):
             yield from _within(value, [key])
+    for name, spec in scenario.providers.items():
+        idle = spec.idle_keys() | idle_keys(spec, scenario.energy)
+        yield from _set_keys(spec, ["providers", name], idle, spec.model_fields_set)
 
 
 def _set_keys(

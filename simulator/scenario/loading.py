@@ -49,7 +49,7 @@ def load_scenario(
             raise origin.error([str(key)], f"unknown key; {suggestion(str(key), known)}")
     chosen = {key: settings.pop(key) for key in Imports.model_fields if key in settings}
     imports = origin.validate(Imports, {key: v for key, v in chosen.items() if v is not None})
-    settings["providers"] = _providers(imports, settings.get("providers") or {}, origin)
+    settings["providers"] = _providers(imports, settings, origin)
     loaded = origin.validate(Scenario, settings)
     inherited = isinstance(scenario, Scenario) or origin.file in BUNDLED.values()
     warn_of_idle_keys(loaded, origin, overrides_only=inherited)
@@ -90,15 +90,18 @@ def _merged(base: Any, change: Any, key: str = "") -> Any:
     if key == "strategy" and change.get("name", base.get("name")) != base.get("name", "truthful"):
         return change if "name" in base else base | change
     new_origin = {"value", "rts_gmlc"} & set(change) or {"file", "column"} <= set(change)
+    if key == "marginal_cost":
+        return change
     if key != "parameters" and (new_origin or ("file" in change and "rts_gmlc" in base)):
         return change
     return base | {name: _merged(base.get(name), item, name) for name, item in change.items()}
 
 
-def _providers(imports: Imports, entries: Any, origin: Origin) -> dict[str, Any]:
+def _providers(imports: Imports, settings: dict[str, Any], origin: Origin) -> dict[str, Any]:
+    entries, energy = settings.get("providers") or {}, bool(settings.get("energy"))
     if not isinstance(entries, dict):
         raise origin.error(["providers"], "list providers by name, as in `gas: {kind: ...}`")
-    units: dict[str, Any] = rts_gmlc.units() if imports.system else {}
+    units: dict[str, Any] = rts_gmlc.units(energy) if imports.system else {}
     for table in imports.tables:
         for name, keys, place in read_units(table):
             if name in units:

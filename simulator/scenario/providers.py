@@ -15,6 +15,7 @@ from .fields import (
     Section,
     Share,
     Shift,
+    Signed,
     fault,
     name_or_code,
     not_with,
@@ -36,7 +37,7 @@ STRATEGY_KEYS = {
 USAGE_SHAPE = (4, 3, 3, 3, 4, 7, 13, 17, 15, 12, 10, 9, 9, 8, 8, 9, 11, 14, 16, 16, 14, 11, 8, 6)
 Few = Field(min_length=1, max_length=20)
 _NEVER_FAILS = not_with("`mttf_hours: null`", lambda unit: unit.mttf_hours is None)
-_OFFLINE = not_with("an offline unit", lambda unit: unit.offline)
+_OFFLINE = not_with("an offline unit", lambda unit: unit.offline and unit.marginal_cost is None)
 _RUNNING = not_with("a running unit", lambda unit: not unit.offline)
 _NO_SWING = not_with("`daily_swing: 0`", lambda store: not store.daily_swing)
 _RECORDED = not_with("a recorded plant", lambda plant: plant.actual, refuse=True)
@@ -137,6 +138,35 @@ class ConventionalSpec(FailingSpec):
     start_failure: Annotated[Share, _RUNNING] = Field(
         0.02, description="The chance that an offline unit fails to start."
     )
+    marginal_cost: Signed | Annotated[dict[Positive, Signed], Few] | None = Field(
+        None,
+        description="For an energy market: the cost per MWh, or steps as `{up to MW: cost}`.",
+    )
+    no_load_cost: Signed = Field(0, description="Added for each hour that it runs.")
+    start_cost: NonNegative = Field(0, description="The cost of each start.")
+    min_up_hours: NonNegative = Field(0, description="The least time from a start to a stop.")
+    min_down_hours: NonNegative = Field(0, description="The least time from a stop to a start.")
+    available_mw: Series | None = Field(
+        None, description="A varying limit on its output, such as a river's flow."
+    )
+    fuel: str | None = Field(None, description="Its label in the dispatch. Default: the source.")
+
+    def cost_steps(self) -> list[tuple[float, float]]:
+        """Up to how many MW each marginal cost holds."""
+        if isinstance(self.marginal_cost, dict):
+            return sorted(self.marginal_cost.items())
+        return [] if self.marginal_cost is None else [(self.capacity_mw, self.marginal_cost)]
+
+    @model_validator(mode="after")
+    def _steps_fit(self) -> Self:
+        if isinstance(self.marginal_cost, dict):
+            ends, costs = zip(*self.cost_steps(), strict=True)
+            if ends[0] < self.minimum_mw or ends[-1] != self.capacity_mw:
+                span = f"minimum_mw ({self.minimum_mw:g}), and the last at capacity_mw"
+                raise fault("marginal_cost", f"steps must end above {span} ({self.capacity_mw:g})")
+            if list(costs) != sorted(costs):
+                raise fault("marginal_cost", "falls as output rises; give rising or equal steps")
+        return self
 
     @model_validator(mode="after")
     def _minimum_fits(self) -> Self:
@@ -169,6 +199,11 @@ class StorageSpec(EnergyLimitedSpec):
         16, ge=0, le=24, description="The hour of the plan's peak."
     )
     recovery_hours: Positive = Field(4, description="How slowly trades return the SOE to the plan.")
+    trading_share: Share = Field(
+        0.5,
+        description="The share of power and energy that it plans to trade in an energy market. "
+        "The rest stays free for reserve.",
+    )
 
 
 class DemandResponseSpec(EnergyLimitedSpec):

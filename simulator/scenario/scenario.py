@@ -12,6 +12,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, field_validator, model_validator
 
 from ...agents.products import DIRECTIONS
+from .energy import Energy
 from .fields import Section, Share, Shift, Zone, fault, not_with
 from .oversight import AuditSpec, Penalty
 from .products import MOST_PRODUCTS, ProductSpec, check_products
@@ -72,6 +73,7 @@ class Scenario(Section):
         description="In place of `requirement`: products by name, in the order in which they "
         "clear; `null` drops one.",
     )
+    energy: Energy | None = Field(None, description="An energy market; `null` for none.")
     activation: Activation = Field(Activation(), description="How much is called.")
     audit: AuditSpec = Field(AuditSpec(), description="The test of claims.")
     penalty: Penalty = Field(Penalty(), description="Charges and sanctions.")
@@ -95,6 +97,8 @@ class Scenario(Section):
             message = "cannot go with `products`, which each have their own; remove it"
             raise fault("requirement", message)
         check_products(self.traded(), self.market, self.providers, listed=bool(self.products))
+        if self.energy:
+            self.energy.check(self.providers)
         return self
 
     def traded(self) -> dict[str, ProductSpec]:

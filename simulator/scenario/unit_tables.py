@@ -8,15 +8,16 @@ from ...inputs import InputError, Table, read_table
 from .fields import suggestion
 from .sources import FileSource
 
-_TEXT = ("name", "kind", "source", "zone", "curve", "weather", "strategy")
+_TEXT = ("name", "kind", "source", "zone", "curve", "weather", "strategy", "fuel")
 _SHARES = (
     "loading", "start_failure", "volatility", "efficiency", "daily_swing", "mean_load", "set_point",
-    "up_share", "down_share", "correlation", "typical_output",
+    "up_share", "down_share", "correlation", "typical_output", "trading_share",
 )  # fmt: skip
 _NUMBERS = (
     "capacity_mw", "minimum_mw", "ramp_mw_per_minute", "mttf_hours", "mttr_hours", "power_mw",
     "energy_mwh", "sustain_hours", "fullest_hour", "recovery_hours", "rebound_hours", "error",
-    "persistence_hours", "price", "cost_up", "cost_down",
+    "persistence_hours", "price", "cost_up", "cost_down", "marginal_cost", "no_load_cost",
+    "start_cost", "min_up_hours", "min_down_hours",
 )  # fmt: skip
 _FLAGS = ("offline", "indivisible", "calibrate")
 _STRATEGY = ("overstate", "markup")

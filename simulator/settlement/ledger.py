@@ -38,8 +38,12 @@ def settle(
     providers: Sequence[Provider],
     rule: PenaltyRule,
     seen: Oversight,
+    energy: Floats,
 ) -> dict[str, Any]:
-    """The day's rows of the settlement table. Each provider gets its statement."""
+    """The day's rows of the settlement table. Each provider gets its statement.
+
+    `energy` has each provider's revenue from activated energy, and its cost.
+    """
     count, date = len(providers), times[day.lots[0].period]
     product = day.by_offer([lot.product.name for lot in day.lots])
     # Like its payment, a symmetric product's price is split between the directions.
@@ -48,6 +52,7 @@ def settle(
     revenue = np.bincount(day.provider, day.payment, count)
     awarded_mwh = day.awarded * day.hours
     undelivered_mwh = (day.awarded - day.delivered) * day.hours
+    energy_profit = energy[0] - energy[1]
     cost, penalty, reasons = np.zeros(count), np.zeros(count), [""] * count
 
     for index, rows in enumerate(day.rows_by_provider(count)):
@@ -72,7 +77,7 @@ def settle(
                 product[won],
             )
             penalty[index], reasons[index] = _charge(rule, evidence)
-        profit = float(revenue[index] - cost[index] - penalty[index])
+        profit = float(revenue[index] - cost[index] - penalty[index] + energy_profit[index])
         provider.revenue += revenue.item(index)
         provider.penalties += penalty.item(index)
         provider.profit += profit
@@ -99,8 +104,10 @@ def settle(
         "undelivered_mwh": np.bincount(day.provider, undelivered_mwh, count),
         "revenue": revenue,
         "opportunity_cost": cost,
+        "energy_revenue": energy[0],
+        "energy_cost": energy[1],
         "penalty": penalty,
-        "profit": revenue - cost - penalty,
+        "profit": revenue - cost - penalty + energy_profit,
         "reason": reasons,
         "window_stated": seen.window_stated,
         "window_observed": seen.window_observed,
@@ -124,8 +131,14 @@ def _published(day: Day, times: pd.DatetimeIndex) -> pd.DataFrame:
 
 
 def _unit_costs(provider: Provider, day: Day, rows: Ints) -> Floats:
-    up, down = (costs[day.period[rows]] for costs in provider.pricing.costs)
-    return np.where(day.direction[rows] == 0, up, down)
+    """Per MW and hour. Whichever tranches won, a provider holds its cheapest MW."""
+    costs, held = [], dict.fromkeys(day.lot[rows].tolist(), 0.0)
+    for number, mw in zip(day.lot[rows].tolist(), day.awarded[rows].tolist(), strict=True):
+        lot, before = day.lots[number], held[number]
+        steps = provider.cost_steps(lot.product, lot.period, lot.direction)
+        costs.append(steps.mean(before, before + mw))
+        held[number] += mw
+    return np.array(costs)
 
 
 def _charge(rule: PenaltyRule, evidence: Evidence) -> Charge:

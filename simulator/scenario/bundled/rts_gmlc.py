@@ -15,6 +15,11 @@ _THERMAL = ("CC", "CT", "STEAM", "NUCLEAR")
 _HYDRO = ("HYDRO", "ROR")
 _WEATHER = {"WIND": "wind", "PV": "solar"}
 _PRODUCTS = ("Spin_Up_R1", "Spin_Up_R2", "Spin_Up_R3", "Flex_Up", "Flex_Down", "Reg_Up", "Reg_Down")
+_FUELS = {
+    "Coal": "coal", "Gas CC": "gas combined cycle", "Gas CT": "gas turbine", "Oil CT": "oil",
+    "Oil ST": "oil", "Nuclear": "nuclear",
+}  # fmt: skip
+_TOTALS = {"load": "Load/DAY_AHEAD_regional_Load", "rooftop": "RTPV/DAY_AHEAD_rtpv"}
 _FILES = {"forecast": "DAY_AHEAD", "actual": "REAL_TIME"}
 
 
@@ -23,8 +28,24 @@ def _generators() -> pd.DataFrame:
     return pd.read_csv(package.source_data_path / "gen.csv", index_col="GEN UID")
 
 
-def units() -> dict[str, dict[str, Any]]:
-    """Provider keys by name, with only what the data say."""
+def _costs(unit: dict[Any, Any]) -> dict[str, Any]:
+    """From heat rates in BTU/kWh and the price of fuel. Every start is cold, as in NREL's runs."""
+    fuel, capacity, steps = unit["Fuel Price $/MMBTU"], unit["PMax MW"], (1, 2, 3)
+    ends = [round(unit[f"Output_pct_{k}"] * capacity, 4) for k in steps]
+    marginal = [round(unit[f"HR_incr_{k}"] * fuel / 1000 + unit["VOM"], 6) for k in steps]
+    at_minimum = unit["HR_avg_0"] * fuel / 1000 + unit["VOM"]
+    return {
+        "marginal_cost": dict(zip(ends, marginal, strict=True)),
+        "no_load_cost": round((at_minimum - marginal[0]) * unit["PMin MW"], 4),
+        "start_cost": round(unit["Start Heat Cold MBTU"] * fuel + unit["Non Fuel Start Cost $"], 4),
+        "min_up_hours": unit["Min Up Time Hr"],
+        "min_down_hours": unit["Min Down Time Hr"],
+        "fuel": _FUELS[unit["Category"]],
+    }
+
+
+def units(energy: bool = False) -> dict[str, dict[str, Any]]:
+    """Provider keys by name, with only what the data say. `energy` adds costs and river flows."""
     stores = pd.read_csv(package.source_data_path / "storage.csv")
     found: dict[str, dict[str, Any]] = {}
     for label, unit in _generators().to_dict("index").items():
@@ -40,6 +61,13 @@ def units() -> dict[str, dict[str, Any]]:
                 "mttr_hours": unit["MTTR Hr"],
                 "offline": technology == "CT",
             }
+            if energy and technology in _HYDRO:
+                found[name] |= {
+                    "marginal_cost": 0,
+                    "available_mw": {"rts_gmlc": f"{name} forecast"},
+                }
+            elif energy:
+                found[name] |= _costs(unit)
         elif technology in _WEATHER:
             found[name] = {"kind": _WEATHER[technology], "capacity_mw": unit["PMax MW"]}
             found[name] |= {key: {"rts_gmlc": f"{name} {key}"} for key in _FILES}
@@ -80,18 +108,23 @@ def _reserve(name: str) -> pd.Series:
 
 
 def series(name: str) -> pd.Series:
-    """MW: a product's requirement, `up` or `down` for their sums, or a plant's series."""
+    """MW: a product's requirement, `up` or `down` for their sums, a total, or a plant's."""
     if name in _PRODUCTS:
         return _reserve(name)
     if name == "up":
         return sum((_reserve(f"Spin_Up_R{region}") for region in (1, 2, 3)), _reserve("Flex_Up"))
     if name == "down":
         return _reserve("Flex_Down")
+    if name in _TOTALS:
+        return _table(_TOTALS[name]).sum(axis=1).astype(float)
     plant, _, which = name.partition(" ")
     technology = _generators()["Unit Type"].get(plant)
+    if technology in _HYDRO and which == "forecast":
+        return _table("Hydro/DAY_AHEAD_hydro")[plant].astype(float)
     if technology not in _WEATHER or which not in _FILES:
         raise InputError(
-            f"rts_gmlc: there is no series {name}; write up, down, {', '.join(_PRODUCTS)}, or a "
-            "wind or PV plant and forecast or actual, as in `309_WIND_1 actual`"
+            f"rts_gmlc: there is no series {name}; write up, down, {', '.join(_PRODUCTS)}, load, "
+            "rooftop, a hydro unit and forecast, or a wind or PV plant and forecast or actual, as "
+            "in `309_WIND_1 actual`"
         )
     return _table(f"{technology}/{_FILES[which]}_{technology.lower()}")[plant].astype(float)
