@@ -77,7 +77,7 @@ class Conventional(Positioned):
 
     def _availability(self, gate: Gate) -> Floats:
         starts = np.array([self.offline and self._stands(period) for period in gate.periods])
-        return self.outages.availability(gate) * (1 - self.start_failure * starts)
+        return np.asarray(self.outages.availability(gate) * (1 - self.start_failure * starts))
 
     def forecast(self, gate: Gate) -> Iterator[Callable[[Ask], Distribution]]:
         chances = zip(gate.periods, self._availability(gate).tolist(), strict=True)

@@ -76,7 +76,7 @@ def _narrowed(model: Model, relaxed: Solution, must: Flags, may: Flags) -> tuple
     ranked = np.argsort([loss, loss / model.system.capacity_mw[idle]], kind="stable")
     allowed = may.copy()
     allowed[np.delete(idle, ranked[:, :_SPARE_UNITS])] = False
-    return must | (on > 1 - _WHOLE).all(axis=1)[:, None], allowed
+    return must | (on > 1 - _WHOLE).all(axis=1, keepdims=True), allowed
 
 
 def _loss_of_a_run(unit: Unit, price: Floats, horizon: Horizon) -> float:

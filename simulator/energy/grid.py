@@ -53,7 +53,9 @@ class Grid:
             )
             warnings.warn(message, InputWarning, stacklevel=2)
 
-        self.price = energy.price and series.values(energy.price, "energy.price", signed=True)
+        self.price: Floats | None = None
+        if energy.price:
+            self.price = series.values(energy.price, "energy.price", signed=True)
         self._load = self._margin = np.zeros(len(clock.timeline.times))
         if energy.load:
             self._load = series.values(energy.load, "energy.load")

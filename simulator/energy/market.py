@@ -136,7 +136,7 @@ class EnergyMarket:
         """The day's rows of `prices` and `dispatch`, after the second dispatch."""
         periods, horizon, first, _ = self._days[day]
         system, hours, held = self._system, horizon.hours, self._held(self._days[day])
-        names = [each.name for each in (*system.units, *system.stores)]
+        names = [unit.name for unit in system.units] + [store.name for store in system.stores]
         awards = self._awards(names, periods)
         free = [unit.free for unit in system.units]
         prices = {
