@@ -11,7 +11,9 @@ from .output import print_json
 def command(
     groups: Annotated[
         list[str] | None,
-        typer.Argument(help="Of clearing, pooling, simulation, study, audit, learning, weather."),
+        typer.Argument(
+            help="Of clearing, pooling, simulation, study, audit, learning, weather, records."
+        ),
     ] = None,
     quick: Annotated[bool, typer.Option("--quick", help="Leave out the slowest parts.")] = False,
     as_json: Annotated[bool, typer.Option("--json", help="Print the figures as JSON.")] = False,

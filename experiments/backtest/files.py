@@ -10,6 +10,7 @@ from ...inputs.errors import report
 from ...inputs.formats import read_cells
 from ...inputs.names import key, matching, split_unit
 from ...inputs.options import DEFAULTS
+from ...inputs.states import read_soe
 from .record import Record, Series, Store
 from .series import Backtest, backtest_record
 from .terms import GATE_HOUR, LEVELS, WARM_UP_DAYS, Terms
@@ -89,20 +90,15 @@ def read_record(
 
 def _soe(table: Table, column: str, store: Store, stated: str | None) -> Series:
     """In MWh."""
-    values, own = table.series(column, state=True), table.unit(column)
+    values, own = read_soe(table, column, store.energy_mwh), table.unit(column)
     scales = {"mwh": 1.0, "kwh": 1e-3, "%": store.energy_mwh / 100}
     if stated and stated.lower() not in scales:
         raise InputError(f"the SOE's unit {stated!r} is unknown; write MWh, kWh or %")
-    if own not in ("", "mwh", "%") or (own and stated and (own == "%") != (stated == "%")):
-        raise InputError(
-            f"the file gives {values.name!r} a unit that is not {stated or 'MWh, kWh or %'}; "
-            "name the column of the SOE, or correct its header"
-        )
-    if own:
-        return values * store.energy_mwh if own == "%" else values
-    if not stated:
+    if own and stated and (own == "%") != (stated == "%"):
+        raise InputError(f"the file gives {values.name!r} a unit that is not {stated}; correct one")
+    if not (own or stated):
         report(f"{values.name!r} states no unit and was read as MWh; if it is not, give --soe-unit")
-    return values * scales[(stated or "mwh").lower()]
+    return values if own else values * scales[(stated or "mwh").lower()]
 
 
 def _tables(paths: list[Path], options: ReadOptions) -> list[Table]:

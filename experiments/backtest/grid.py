@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
+from datetime import tzinfo
 from functools import cached_property
 from typing import Literal
 
@@ -11,7 +12,7 @@ import pandas as pd
 from ...clearing.offers import Floats
 from ...inputs import InputError, on_grid
 from ...inputs.errors import report
-from ...inputs.intervals import DAY, HOUR, Seconds, durations, epoch_seconds
+from ...inputs.intervals import DAY, HOUR, Seconds, durations, epoch_seconds, utc_index
 from ...inputs.zones import parse_zone
 from .record import Record, Series, label
 
@@ -30,6 +31,10 @@ class Grid:
     @cached_property
     def edges(self) -> Seconds:
         return self.first + self.step * np.arange(self.count + 1)
+
+    def clock(self, zone: tzinfo) -> pd.DatetimeIndex:
+        """What the local clock shows at each edge."""
+        return utc_index(self.edges).tz_convert(zone).tz_localize(None)
 
     def align(self, series: Series, name: str, how: Literal["mean", "min"] = "mean") -> Floats:
         """The series' mean or minimum in each step, with NaN in the gaps."""

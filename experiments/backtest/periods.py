@@ -10,14 +10,9 @@ import pandas as pd
 
 from ...clearing.offers import Floats, Ints
 from ...inputs import InputError
-from ...inputs.intervals import HOUR, Seconds, epoch_seconds
+from ...inputs.intervals import HOUR, Seconds, epoch_seconds, utc_index
 from .grid import Grid
 from .terms import Terms
-
-
-def local_times(seconds: Seconds, zone: tzinfo) -> pd.DatetimeIndex:
-    moments = seconds.astype("datetime64[s]").astype("datetime64[us]")
-    return pd.DatetimeIndex(moments, tz="UTC", name="time").tz_convert(zone)
 
 
 def on_clock(days: pd.DatetimeIndex, hours: float, zone: tzinfo) -> pd.DatetimeIndex:
@@ -43,7 +38,7 @@ class Periods:
         if not terms.hours:
             return cls(grid, np.arange(grid.count + 1), grid.step // 60, zone, terms.gate_hour)
         length = round(terms.hours * HOUR)
-        clock = epoch_seconds(local_times(grid.edges, zone).tz_localize(None))
+        clock = epoch_seconds(grid.clock(zone))
         # The hour that autumn repeats is a period of its own, or else part of a longer one.
         which = grid.edges - clock % length if length <= HOUR else clock // length
         bounds = np.flatnonzero(np.append(clock[0] % length == 0, np.diff(which) != 0))
@@ -62,7 +57,7 @@ class Periods:
 
     @cached_property
     def times(self) -> pd.DatetimeIndex:
-        return local_times(self.edges[:-1], self.zone)
+        return utc_index(self.edges[:-1]).tz_convert(self.zone)
 
     @cached_property
     def clock(self) -> pd.DatetimeIndex:

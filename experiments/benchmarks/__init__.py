@@ -9,7 +9,7 @@ from pathlib import Path
 from ...inputs import InputError
 from .figures import Figure
 
-GROUPS = ("clearing", "pooling", "simulation", "study", "audit", "learning", "weather")
+GROUPS = ("clearing", "pooling", "simulation", "study", "audit", "learning", "weather", "records")
 
 
 def hardware() -> str:

@@ -2,8 +2,6 @@
 
 import multiprocessing
 import statistics
-import subprocess
-import sys
 import tempfile
 import time
 from collections.abc import Iterator
@@ -12,12 +10,10 @@ from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
-import psutil
-
 from ...simulator import load_scenario, simulate
+from .commands import usage_of
 from .figures import Figure
 
-_COMMAND = [sys.executable, "-c", "from reservesim.cli.main import main; main()"]
 _LONGEST_DAYS = 336
 _METHODS: dict[str, dict[str, Any]] = {
     "milp": {},
@@ -42,21 +38,9 @@ def _days(overrides: dict[str, Any], copies: int = 1) -> list[float]:
         return pool.submit(_timed_days, overrides, copies).result()
 
 
-def _command(*arguments: str) -> tuple[float, dict[float, float]]:
-    """The seconds that a whole command takes, and its megabytes by time, read every 10 ms."""
-    start, megabytes = time.perf_counter(), {}
-    process = psutil.Popen([*_COMMAND, *arguments], stdout=subprocess.DEVNULL)
-    while process.poll() is None:
-        megabytes[time.time()] = process.memory_info().rss / 1e6
-        time.sleep(0.01)
-    if process.returncode:
-        raise RuntimeError(f"reservesim {' '.join(arguments)} failed")
-    return time.perf_counter() - start, megabytes
-
-
 def _whole_run(name: str, days: int) -> Iterator[Figure]:
     with tempfile.TemporaryDirectory() as folder:
-        seconds, memory = _command("run", "rts-gmlc", "--out", folder, "--days", str(days))
+        seconds, _, memory = usage_of("run", "rts-gmlc", "--out", folder, "--days", str(days))
         report = Path(folder, "report.html").stat().st_size / 1e6
         parts = sorted(Path(folder, "periods.parquet").iterdir())
         written = [part.stat().st_mtime for part in parts]
@@ -79,7 +63,7 @@ def _whole_run(name: str, days: int) -> Iterator[Figure]:
 
 def measure(quick: bool) -> Iterator[Figure]:
     """`quick` leaves out the longest run."""
-    seconds = statistics.median(_command("--help")[0] for _ in range(5))
+    seconds = statistics.median(usage_of("--help").seconds for _ in range(5))
     yield Figure("reservesim --help", seconds, "s", "at most 0.3", seconds <= 0.3, "median of 5")
     for name, overrides in _METHODS.items():
         seconds = statistics.mean(_days(overrides | {"days": 16}))

@@ -85,7 +85,7 @@ def _mean(pieces: _Pieces, edges: Floats) -> Floats:
     energy = np.add.reduceat(
         (first + last) / 2 * np.diff(corners), corners.searchsorted(edges[:-1])
     )
-    return _tidy(energy / np.diff(edges))
+    return _tidy(energy / np.diff(edges), 1e-9)
 
 
 def _lowest(pieces: _Pieces, edges: Floats) -> Floats:
@@ -93,9 +93,9 @@ def _lowest(pieces: _Pieces, edges: Floats) -> Floats:
     rounded = pieces._replace(start=pieces.start.round(3), stop=pieces.stop.round(3))
     corners, first, last = _summed(rounded, edges)
     lowest = np.minimum.reduceat(np.minimum(first, last), corners.searchsorted(edges[:-1]))
-    return _tidy(np.where(lowest < 1e-7, 0.0, lowest))
+    return _tidy(lowest, 1e-7)
 
 
-def _tidy(mw: Floats) -> Floats:
+def _tidy(mw: Floats, least: float) -> Floats:
     """Without the dust that long sums leave."""
-    return np.asarray(np.maximum(mw, 0.0).round(9) + 0.0)
+    return np.where(mw < least, 0.0, mw.round(12))

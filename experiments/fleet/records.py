@@ -10,11 +10,9 @@ import pandas as pd
 from ...clearing.offers import Floats
 from ...inputs import InputError, ReadOptions, Table, limits, read_table
 from ...inputs.errors import report
-from ...inputs.intervals import DAY, epoch_seconds
+from ...inputs.intervals import DAY, epoch_seconds, utc_index
 from ...inputs.options import DEFAULTS
 from ...inputs.zones import parse_zone
-from ..backtest.periods import local_times
-from ..backtest.terms import check_positive
 from .charging import HOUR, Stays, load_and_spare
 
 STEP = 900
@@ -71,8 +69,9 @@ def read_fleet(
 
     Cars charge evenly over their stay, or `at_once` at the charger's power.
     """
-    check_positive("the charger's power", charger_kw, "kW")
-    check_positive("the sustain time", sustain_minutes, "minutes")
+    for name, value in (("charger's kW", charger_kw), ("minutes to sustain", sustain_minutes)):
+        if not 0 < value < np.inf:
+            raise InputError(f"the {name} are {value:g}; give more than 0")
     table = read_table(path, options)
     if table.header(arrival) == table.header(departure):
         raise InputError(f"{path}: arrival and departure are both {arrival!r}; name two columns")
@@ -93,7 +92,7 @@ def read_fleet(
     edges = STEP * np.arange(count + 1)
     stays = Stays(start - origin, stop - origin, mwh[counted])
     mw = load_and_spare(stays, 1.0 * edges, charger_kw / 1000, 60 * sustain_minutes, at_once)
-    times = local_times(origin + edges[:-1], parse_zone(zone))
+    times = utc_index(origin + edges[:-1]).tz_convert(parse_zone(zone))
     _report_quiet(path, stays.arrival, times)
     periods = pd.DataFrame(dict(zip(("load_mw", "up_mw", "down_mw"), mw, strict=True)), times)
     return Fleet(len(table), zone, periods, faults)

@@ -6,7 +6,7 @@ import pandas as pd
 CHARGER_KW = 11.0
 
 
-def home_charging(cars: int, days: int, seed: int = 0, start: str = "2024-01-01") -> pd.DataFrame:
+def home_charging(cars: int, days: int, seed: int = 0, start: str = "2024-02-06") -> pd.DataFrame:
     """Cars that plug in on some evenings and leave next morning, later and less often at weekends.
 
     Times are on the local clock, with no zone. A busy or quiet week moves all cars together.
