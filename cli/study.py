@@ -15,7 +15,7 @@ def command(
         str,
         typer.Argument(
             help="A YAML file, or frontier, methods, block-size, price-curves, penalty-rules, "
-            "lead-time, minimum-reliability, strategies, best-response or lies."
+            "lead-time, minimum-reliability, strategies, best-response, lies or market-power."
         ),
     ],
     out: Annotated[Path, typer.Option(metavar="DIR", help="Write here; finished runs are kept.")],

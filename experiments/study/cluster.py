@@ -3,6 +3,7 @@
 import pickle
 import pkgutil
 import queue
+import time
 import uuid
 from collections.abc import Callable, Generator, Iterator, Sequence
 from concurrent.futures import CancelledError
@@ -20,7 +21,7 @@ from .process import Crashed
 from .store import Record
 
 CONNECT_SECONDS = 10.0
-LOOK_SECONDS = 2.0
+LOOK_SECONDS = 1.0
 # Asked through the standard library: a function of ours cannot be loaded where we are missing.
 _ASK_VERSION = (pkgutil.resolve_name, "reservesim.release:__version__")
 
@@ -45,6 +46,8 @@ def connected(address: str, notify: Callable[[str], None]) -> Iterator["Cluster"
             cluster.check_scheduler()
             if not cluster.check_workers():
                 notify(f"waiting for a worker; start one with `dask worker {address} --nthreads 1`")
+            while not cluster.check_workers():
+                time.sleep(LOOK_SECONDS)
         yield cluster
 
 
@@ -100,11 +103,12 @@ class Cluster:
                     except Crashed as error:
                         outcome = failure(str(error))
                     except (KilledWorker, ImportError) as error:
+                        self.check_workers()
                         outcome = failure(f"Dask could not run it: {error}")
                 yield futures.pop(future), outcome
         finally:
             if client.status == "running":
-                client.run(remote.release, study, workers=list(self._checked), on_error="ignore")
+                client.run(remote.release, study, on_error="ignore")
 
 
 def _require(answers: dict[str, object]) -> None:
@@ -123,6 +127,12 @@ def _require(answers: dict[str, object]) -> None:
 
 
 def _submit(client: Any, jobs: Sequence[Job], study: str) -> dict[Any, int]:
+    task = f"{remote.__name__}:run"
+
+    def run(*arguments: Any) -> Any:
+        """Sent whole, since a late worker without the package dies on a task that names it."""
+        return pkgutil.resolve_name(task)(*arguments)
+
     # A file is a task rather than scattered data, which would be lost with the worker holding it.
     contents: dict[Path, Any] = {}
     files: dict[int, dict[str, Any]] = {}
@@ -136,5 +146,5 @@ def _submit(client: Any, jobs: Sequence[Job], study: str) -> dict[Any, int]:
             files[id(job.scenario)] = {str(path): contents[path] for path in paths}
         key = f"run-{study}-{position}"
         work = pickle.dumps(partial(outcome_from_copies, job))
-        futures[client.submit(remote.run, work, files[id(job.scenario)], study, key=key)] = position
+        futures[client.submit(run, work, files[id(job.scenario)], study, key=key)] = position
     return futures

@@ -8,9 +8,10 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Any, Self
 
-from pydantic import Field, ValidationError, field_validator, model_validator
+from pydantic import Discriminator, Field, Tag, ValidationError, field_validator, model_validator
 
 from ...inputs import InputError, read_yaml, yaml_line
+from ...simulator import Scenario
 from ...simulator.scenario.fields import Probability, Section, fault, suggestion
 from .objects import Given, Names
 
@@ -20,6 +21,15 @@ MOST_RUNS = 100_000
 EACH_PROVIDER = "{provider}"
 # The axes that are no scenario keys.
 NAMED_AXES = ("provider", "variant", "setting")
+_TAKEN = (
+    *NAMED_AXES, "replication", "case", "error", "cost", "measure", "value", "low", "high", "runs",
+    "baseline",
+)  # fmt: skip
+# What an axis of `vary` takes: the values of a scenario key, or named groups of keys.
+Values = Annotated[
+    Annotated[list[Any], Tag("values")] | Annotated[dict[str, dict[str, Any]], Tag("groups")],
+    Discriminator(lambda values: "groups" if isinstance(values, dict) else "values"),
+]
 
 
 @dataclass(frozen=True)
@@ -47,7 +57,7 @@ class Study(Section):
     scenario: str
     set: dict[str, Any] = {}  # noqa: RUF012
     variants: dict[str, dict[str, Any]] = {}  # noqa: RUF012
-    vary: dict[str, list[Any]] = {}  # noqa: RUF012
+    vary: dict[str, Values] = {}  # noqa: RUF012
     sweep: dict[str, list[dict[str, list[Any]]]] = {}  # noqa: RUF012
     shortfall: list[Annotated[Probability, Field(gt=0, lt=1)]] = Field(
         [0.01, 0.001, 0.0005], min_length=1
@@ -65,9 +75,14 @@ class Study(Section):
     @field_validator("variants", mode="before")
     @classmethod
     def _empty_variant_changes_nothing(cls, variants: Any) -> Any:
-        if not isinstance(variants, dict):
-            return variants
-        return {as_text(name): {} if keys is None else keys for name, keys in variants.items()}
+        return _groups(variants)
+
+    @field_validator("vary", mode="before")
+    @classmethod
+    def _empty_group_changes_nothing(cls, vary: Any) -> Any:
+        return (
+            {key: _groups(each) for key, each in vary.items()} if isinstance(vary, dict) else vary
+        )
 
     @field_validator("sweep", mode="before")
     @classmethod
@@ -101,14 +116,19 @@ class Study(Section):
         for key, values in self.vary.items():
             if not values:
                 raise fault("vary", f"{key} has no values; list some, as in [1, 2]")
-            if key in (*NAMED_AXES, "replication"):
-                raise fault("vary", f"{key} is no scenario key; remove it")
+            if key in _TAKEN:
+                raise fault("vary", f"{key} is no scenario key, and names a column; rename it")
+            if isinstance(values, dict) and key.partition(".")[0] in Scenario.model_fields:
+                raise fault("vary", f"{key} should be a list such as [1, 2]")
             for name in (name for name, keys in self.variants.items() if key in keys):
                 raise fault("vary", f"{key} is also set by the variant {name}; keep one of them")
-        for key, values in (self.vary | {"follow": self.follow}).items():
+        for key, values in [("follow", self.follow), *self.axes.items()]:
             for twice in (value for i, value in enumerate(values) if value in values[:i]):
-                place = "vary" if key in self.vary else key
-                raise fault(place, f"{key} lists {as_text(twice)} twice; remove one")
+                place = "vary" if key in self.vary else "follow"
+                raise fault(
+                    place,
+                    f"{key} lists {as_text(twice)} twice; remove one",
+                )
         if self.per_provider and not self.follow:
             raise fault("follow", f"must name the providers that {EACH_PROVIDER} stands for")
         for axis, value in self.baseline.items():
@@ -135,7 +155,12 @@ class Study(Section):
     def varied(self) -> list[str]:
         """The keys that differ between cases."""
         grids = itertools.chain(*self.sweep.values())
-        return list(itertools.chain(self.vary, *self.variants.values(), *grids))
+        own = (self._keys(axis, value) for axis, values in self.vary.items() for value in values)
+        return list(itertools.chain(*own, *self.variants.values(), *grids))
+
+    def _keys(self, axis: str, value: Any) -> dict[str, Any]:
+        """The scenario keys that a value of `vary` sets."""
+        return groups[value] if isinstance(groups := self.vary[axis], dict) else {axis: value}
 
     def settings_of(self, variant: str) -> dict[str, dict[str, Any]]:
         """The keys of each setting that a variant is swept over, by the setting's name."""
@@ -159,7 +184,7 @@ class Study(Section):
             "variant": list(self.variants),
             "setting": list(dict.fromkeys(swept)),
         }
-        return {axis: values for axis, values in named.items() if values} | self.vary
+        return {axis: list(values) for axis, values in (named | self.vary).items() if values}
 
     def cases(self) -> list[Case]:
         cases, swept = [], {name: self.settings_of(name) for name in self.variants or [""]}
@@ -169,8 +194,8 @@ class Study(Section):
             setting = swept[labels.get("variant", "")].get(labels.get("setting", ""))
             if setting is None:
                 continue  # it is another variant's
-            varied = {key: labels[key] for key in self.vary}
-            overrides = _layered(self.set, variant, setting, varied)
+            varied = (self._keys(axis, labels[axis]) for axis in self.vary)
+            overrides = _layered(self.set, variant, setting, *varied)
             name = labels.get("provider", "")
             cases.append(
                 Case(labels, {k.replace(EACH_PROVIDER, name): v for k, v in overrides.items()})
@@ -188,6 +213,12 @@ class Study(Section):
 
 def as_text(value: Any) -> str:
     return value if isinstance(value, str) else json.dumps(value, ensure_ascii=False, default=str)
+
+
+def _groups(groups: Any) -> Any:
+    if not isinstance(groups, dict):
+        return groups
+    return {as_text(name): {} if keys is None else keys for name, keys in groups.items()}
 
 
 def _listed(value: Any) -> Any:
@@ -253,6 +284,10 @@ def _layered(*layers: Mapping[str, Any]) -> dict[str, Any]:
 def _explained(error: ValidationError, file: Path | None) -> InputError:
     first = error.errors()[0]
     keys = [first["ctx"]["key"]] if first["type"] == "key" else list(first["loc"])
+    if keys[0] == "vary":
+        del keys[2:3]  # the kind of axis, which pydantic adds
+    if keys[0] == "sweep":
+        del keys[2:3]  # the number of the grid
     wrong = f", but is {first['input']!r:.60}"
     message = {
         "key": first["msg"],

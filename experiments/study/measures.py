@@ -10,6 +10,7 @@ from typing import Any
 import pandas as pd
 
 from ...simulator import Results
+from ...simulator.settlement.replay import expected_penalties
 from .store import Record
 
 BASES = ("sampled", "realized")
@@ -25,7 +26,7 @@ MARKET_MEASURES = (
     "periods_not_secured",
     "periods_at_time_limit",
 )
-PROVIDER_MEASURES = ("profit", "revenue", "penalties", "awarded_mwh", "flagged")
+PROVIDER_MEASURES = ("profit", "expected_profit", "revenue", "penalties", "awarded_mwh", "flagged")
 PROVIDER_COLUMNS = ("provider", "kind", "source", *PROVIDER_MEASURES, "stated", *BASES)
 
 
@@ -66,8 +67,17 @@ def measured(results: Results) -> Record:
         "draws": scenario["draws"],
         "versions": results.record["versions"],
         "daily": daily,
-        "providers": results.providers[list(PROVIDER_COLUMNS)].to_dict("list"),
+        "providers": _providers(results).to_dict("list"),
     }
+
+
+def _providers(results: Results) -> pd.DataFrame:
+    """Expected profit has the fees that the sampled outcomes give, without the luck of one."""
+    table = results.providers
+    if (fees := expected_penalties(results)) is not None:
+        before = table["profit"] + table["penalties"]
+        table = table.assign(expected_profit=before - table["provider"].map(fees).fillna(0))
+    return table[[column for column in PROVIDER_COLUMNS if column in table]]
 
 
 def _overall(markets: Mapping[str, Any], daily: Mapping[str, list[float]]) -> dict[str, Any]:

@@ -173,9 +173,15 @@ class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
 class _Describer(_Pickler):
     """Leaves out what differs between sessions: cells' names, interning and the order of sets."""
 
+    def __init__(self, file: io.BytesIO) -> None:
+        super().__init__(file)
+        self._signatures: list[object] = []
+
     def persistent_id(self, thing: object) -> bytes | None:
+        if isinstance(thing, type) and str(thing.__doc__).startswith(f"{thing.__name__}("):
+            self._signatures.append(thing.__doc__)  # a dataclass's, with the `repr` of its defaults
         if type(thing) is str:
-            return ascii(thing).encode()
+            return b"" if any(thing is each for each in self._signatures) else ascii(thing).encode()
         if isinstance(thing, CodeType):
             names = (thing.co_names, thing.co_varnames, thing.co_freevars)
             return _digest((thing.co_code, thing.co_consts, names)).encode()

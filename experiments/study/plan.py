@@ -2,14 +2,16 @@
 
 import hashlib
 import json
+import warnings
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from ...inputs import InputError
+from ...inputs import InputError, InputWarning
 from ...release import __version__
 from ...simulator import Scenario, load_scenario
 from ...simulator.scenario.fields import suggestion
+from ...simulator.scenario.idle_keys import IdleKeyWarning
 from .definition import Case, Study
 from .objects import Given, Packed, pack
 
@@ -62,14 +64,18 @@ def plan(study: Study, folder: Path) -> list[Run]:
     beside = folder / Path(study.scenario).expanduser()
     source = beside if beside.is_file() or (beside / "scenario.yaml").is_file() else study.scenario
     runs, providers, numbers = [], set[str](), range(study.replications)
+    said: list[tuple[Case, list[Warning]]] = []
     for case in study.cases():
         keys = {key: v for key, v in case.overrides.items() if not isinstance(v, Given)}
         try:
-            scenario = load_scenario(source, _located(keys, folder))
+            with warnings.catch_warnings(record=True) as caught:
+                warnings.simplefilter("always", InputWarning)
+                scenario = load_scenario(source, _located(keys, folder))
             objects = pack(case.overrides, scenario)
         except InputError as error:
             runs += [Run(case, number, None, str(error)) for number in numbers]
             continue
+        said.append((case, [w.message for w in caught if isinstance(w.message, Warning)]))
         providers.update(scenario.providers)
         fingerprint = scenario.fingerprint()
         jobs = (Job(scenario, fingerprint, scenario.seed + n, objects) for n in numbers)
@@ -80,7 +86,34 @@ def plan(study: Study, folder: Path) -> list[Run]:
         raise InputError(
             f"follow: there is no provider {name}; {suggestion(name, sorted(providers))}"
         )
+    for warning in _worth_saying(said):
+        warnings.warn(warning, stacklevel=3)
     return runs
+
+
+def _worth_saying(said: list[tuple[Case, list[Warning]]]) -> list[Warning]:
+    """Each warning once, and none about a key that has an effect in some case."""
+    kept: dict[str, Warning | None] = {}
+    for warning in (each for _, own in said for each in own):
+        if not isinstance(warning, IdleKeyWarning):
+            kept.setdefault(str(warning), warning)
+        elif (key := warning.key) not in kept:
+            # A key that no case sets is the scenario's, and so in all of them.
+            having = [own for case, own in said if _sets(case.overrides, key)]
+            idle = (
+                any(getattr(each, "key", None) == key for each in own)
+                for own in having or [own for _, own in said]
+            )
+            kept[key] = warning if all(idle) else None
+    return list(filter(None, kept.values()))
+
+
+def _sets(settings: Any, key: str) -> bool:
+    return isinstance(settings, dict) and any(
+        f"{name}.".startswith(f"{key}.")
+        or (key.startswith(f"{name}.") and _sets(value, key.removeprefix(f"{name}.")))
+        for name, value in settings.items()
+    )
 
 
 def _located(value: Any, folder: Path) -> Any:

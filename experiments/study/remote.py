@@ -1,4 +1,4 @@
-"""The task that a Dask worker runs. It imports little, since the scheduler imports it too."""
+"""The task that a Dask worker runs."""
 
 import pickle
 import shutil

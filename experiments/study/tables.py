@@ -1,6 +1,7 @@
 """A study's tables, from the records of its runs. They depend on nothing but those records."""
 
 import math
+import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -72,7 +73,8 @@ def _followed(study: Study, case: Case, record: Record) -> dict[str, float]:
     names = {OWN: case.labels["provider"]} if study.per_provider else {n: n for n in study.follow}
     found = {}
     for prefix, name in names.items():
-        rows = [row for row, each in enumerate(columns["provider"]) if each == name]
+        parts = re.compile(rf"{re.escape(name)}(/\d+)?")  # a provider that is split has several
+        rows = [row for row, each in enumerate(columns["provider"]) if parts.fullmatch(each)]
         for measure in (each for each in PROVIDER_MEASURES if rows and each in columns):
             together = max if measure == "flagged" else sum
             found[f"{prefix}.{measure}"] = float(together(columns[measure][row] for row in rows))
@@ -141,7 +143,7 @@ def _best(study: Study, means: pd.DataFrame, differences: pd.DataFrame) -> pd.Da
         return pd.DataFrame(columns=columns)
     *others, swept = study.axes
     # Of equal profits, the baseline's is taken: nothing is gained by leaving it.
-    away = profits[swept] != study.baseline.get(swept, study.vary[swept][0])
+    away = profits[swept] != study.baseline.get(swept, study.axes[swept][0])
     ranked = profits.assign(away=away).sort_values("away", kind="stable")
     best = profits.loc[sorted(ranked.groupby(others)["profit"].idxmax())]
     gains = differences[differences["measure"] == f"{OWN}.profit"].set_index("case")

@@ -36,11 +36,12 @@ def answer(results: StudyResults) -> Answer:
 
 
 def largest_gain(results: StudyResults) -> Mapping[Any, Any] | None:
-    """The case in which a followed provider gains most, by the steadiest measure that there is."""
-    for name in ("expected_gain", "gain", "profit"):
-        if results.study.per_provider and len(rows := estimates(results, f"{OWN}.{name}", True)):
-            return rows.nlargest(1, "value").to_dict("records")[0]
-    return None
+    """The case in which a followed provider gains most, by the steadiest measure that all have."""
+    names = ("expected_gain", "gain", "profit")
+    rows = max((estimates(results, f"{OWN}.{name}", True) for name in names), key=len)
+    if not results.study.per_provider or rows.empty:
+        return None
+    return rows.nlargest(1, "value").to_dict("records")[0]
 
 
 def promise(results: StudyResults) -> "pd.Series[str]":

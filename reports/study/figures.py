@@ -151,7 +151,8 @@ def _profits(results: StudyResults) -> Iterator[NamedFigure]:
     # The provider that gains most comes first.
     for name in sorted(results.study.follow, key=lambda name: name != best.get("provider")):
         own, provider = (OWN, name) if results.study.per_provider else (name, None)
-        for part in ("expected_gain", "gain", "profit") if provider else ("profit",):
+        parts = ["expected_gain", "gain", "profit"] if provider else ["profit"]
+        for part in sorted(parts, key=lambda part: f"{OWN}.{part}" != best.get("measure")):
             title = f"{measure_title(results, part).partition(' (')[0]} of {name}"
             yield from _both(results, f"{own}.{part}", title, provider)
 

@@ -91,7 +91,7 @@ def label(value: Any) -> str:
 def case_title(results: StudyResults, row: Mapping[Any, Any]) -> str:
     parts = (
         f"{axis_title(results, axis).partition(' (')[0].lower()} {label(row[axis])}"
-        if axis in results.study.vary
+        if isinstance(results.study.vary.get(axis), list)
         else label(row[axis])
         for axis in results.study.axes
     )

@@ -55,6 +55,13 @@ def dask(tmp_path):
         process.wait()
 
 
+def scheduler(dask, folder, **environment):
+    contact = folder / "scheduler.json"
+    dask("scheduler", "--port", 0, "--scheduler-file", contact, **environment)
+    wait_for(lambda: contact.exists() and contact.read_text().rstrip().endswith("}"))
+    return json.loads(contact.read_text())["address"]
+
+
 def test_one_worker_two_workers_and_a_cluster_that_loses_a_worker_agree(tmp_path, market, dask):
     study = {
         "scenario": str(market),
@@ -68,10 +75,7 @@ def test_one_worker_two_workers_and_a_cluster_that_loses_a_worker_agree(tmp_path
     assert runs["up.realized_reliability"].nunique() == 2
     run_study(study, tmp_path / "two", workers=2)
 
-    contact, marker = tmp_path / "scheduler.json", tmp_path / "held"
-    dask("scheduler", "--port", 0, "--scheduler-file", contact)
-    wait_for(lambda: contact.exists() and contact.read_text().rstrip().endswith("}"))
-    address = json.loads(contact.read_text())["address"]
+    address, marker = scheduler(dask, tmp_path), tmp_path / "held"
     worker = ("worker", address, "--nthreads", 1, "--no-nanny", "--local-directory", tmp_path)
     doomed = dask(*worker, HOLD_AND_MARK=str(marker))
 
@@ -125,3 +129,25 @@ def test_an_absent_scheduler_is_an_input_error(market, monkeypatch):
         address = f"tcp://127.0.0.1:{silent.getsockname()[1]}"
         with pytest.raises(InputError, match="no Dask scheduler answers"):
             run_study({"scenario": str(market)}, scheduler=address)
+
+
+def test_a_scheduler_or_a_worker_without_the_package_is_refused(tmp_path, market, dask):
+    (other := tmp_path / "other").mkdir()
+    (other / "reservesim.py").write_text("raise ModuleNotFoundError")
+    bare, stored = {"PYTHONPATH": str(other)}, tmp_path / "out" / "runs" / f"{'0' * 16}-0.json"
+    stored.parent.mkdir(parents=True)
+
+    def keeps_what_is_stored(address, who, progress=None):
+        stored.write_text("kept")
+        study, out = {"scenario": str(market), "replications": 9}, tmp_path / "out"
+        with pytest.raises(InputError, match=f"{who} at tcp.* lacks reservesim"):
+            run_study(study, out, scheduler=address, overwrite=True, progress=progress)
+        return stored.exists()
+
+    assert keeps_what_is_stored(scheduler(dask, other, **bare), "scheduler")
+    address = scheduler(dask, tmp_path)
+    worker = ("worker", address, "--nthreads", 1, "--no-nanny", "--local-directory", tmp_path)
+    dask(*worker, HOLD_AND_MARK=str(tmp_path / "held"))
+    # One that joins later stops the study, and the next study does not start.
+    assert not keeps_what_is_stored(address, "worker", lambda *_: dask(*worker, **bare))
+    assert keeps_what_is_stored(address, "worker")

@@ -1,0 +1,69 @@
+import itertools
+import math
+
+import numpy as np
+import pytest
+
+from reservesim.experiments.study import frontier
+
+DAYS = 40
+
+
+def record(cost, shortfall, draws=10_000):
+    """`cost` and `shortfall` are by day."""
+    short = list(24 * np.broadcast_to(shortfall, DAYS))
+    daily = {"cost": list(np.broadcast_to(cost, DAYS)), "needed_periods": [24] * DAYS}
+    daily |= {f"{basis}_short_periods": short for basis in ("sampled", "realized")}
+    return [{"draws": draws, "daily": daily | {"sampled_reliability": []}}]
+
+
+def savings(settings, targets):
+    rows = frontier.savings(settings, targets)
+    return {(r["basis"], r["shortfall"], r["rival"]): r for r in rows}
+
+
+def test_the_cost_is_the_least_over_all_pairs_of_settings():
+    rng = np.random.default_rng(0)
+    for _ in range(200):
+        shortfall, cost = 10.0 ** -rng.integers(1, 7, 6), rng.integers(1, 9, 6).astype(float)
+        target = 10 ** -rng.uniform(0.5, 6.5)
+        options = [math.inf, *cost[shortfall <= target]]
+        for a, b in itertools.permutations(range(6), 2):
+            if shortfall[a] < target < shortfall[b]:
+                part = math.log(target / shortfall[a]) / math.log(shortfall[b] / shortfall[a])
+                options.append(cost[a] + part * (cost[b] - cost[a]))
+        assert frontier.cost_at(np.array([target]), shortfall, cost) == pytest.approx(min(options))
+
+
+def test_the_best_rival_changes_with_the_target_and_nothing_is_extrapolated(monkeypatch):
+    monkeypatch.setattr(frontier, "RESAMPLES", 40)
+    rows = savings(
+        {
+            "ours": [record(100, 0.1), record(140, 1e-5)],
+            "cheap": [record(80, 0.1), record(999, 0.05), record(180, 1e-3)],
+            "firm": [record(260, 1e-3), record(300, 1e-5)],
+        },
+        [0.01, 1e-4],
+    )
+    loose, strict = rows["sampled", 0.01, "cheap"], rows["sampled", 1e-4, "firm"]
+    assert (loose["best"], loose["matched"], strict["best"]) == (True, True, True)
+    assert (loose["saving"], strict["saving"]) == pytest.approx((1 - 110 / 130, 1 - 130 / 280))
+    assert math.isnan(rows["sampled", 1e-4, "cheap"]["saving"])
+    assert not rows["sampled", 0.01, "firm"]["matched"]
+    # 960 periods cannot show a realized shortfall of 1 % or less.
+    assert {basis for basis, *_ in rows} == {"sampled"}
+
+
+def test_the_interval_covers_the_true_saving(monkeypatch):
+    monkeypatch.setattr(frontier, "RESAMPLES", 100)
+    monkeypatch.setattr(frontier, "BASES", ["sampled"])
+    rng, covered = np.random.default_rng(1), []
+    for _ in range(60):
+        demand, settings = rng.gamma(9, 1 / 9, DAYS), {}
+        for name, price in (("ours", 80), ("theirs", 100)):
+            luck, risk = rng.normal(1, 0.2, DAYS), rng.gamma(4, 1 / 4, DAYS)
+            settings[name] = [record(price * k * demand * luck, risk / 10**k) for k in (1, 2, 3, 4)]
+        row = savings(settings, [0.003])["sampled", 0.003, "theirs"]
+        covered.append(row["low"] <= 0.2 <= row["high"])
+        assert row["high"] - row["low"] < 0.3
+    assert np.mean(covered) >= 0.85
