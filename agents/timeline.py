@@ -49,6 +49,8 @@ class Site:
     name: str
     seed: int
     timeline: Timeline
+    part_of: str | None = None
+    """Another name, whose streams it has."""
 
     def shared(self, name: str) -> Site:
         """Streams that are the same for everyone who asks for this name, such as the weather."""
@@ -70,5 +72,6 @@ class Site:
         return values
 
     def _stream(self, *key: str | int) -> np.random.Generator:
-        digest = hashlib.blake2b(repr((self.seed, self.name, *key)).encode(), digest_size=16)
+        name = self.part_of or self.name
+        digest = hashlib.blake2b(repr((self.seed, name, *key)).encode(), digest_size=16)
         return np.random.Generator(np.random.SFC64(np.frombuffer(digest.digest(), np.uint32)))

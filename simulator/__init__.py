@@ -5,7 +5,7 @@ from .results.results import Results, load_results
 from .run import simulate
 from .scenario.loading import load_scenario
 from .scenario.scenario import Scenario
-from .settlement.penalties import Charge, Evidence, PenaltyRule
+from .settlement.evidence import Charge, Evidence, PenaltyRule
 
 __all__ = [
     "Charge",

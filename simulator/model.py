@@ -31,9 +31,10 @@ from .scenario.plugins import Plugins, require
 from .scenario.roster import Objects, Roster
 from .scenario.scenario import Scenario
 from .scenario.series import SeriesReader
+from .settlement.evidence import PenaltyRule
 from .settlement.ledger import announced_charge, settle
 from .settlement.oversight import Oversight
-from .settlement.penalties import PenaltyRule, built_in_rule
+from .settlement.penalties import built_in_rule
 
 
 class ReserveMarket(mesa.Model):  # type: ignore[misc]
@@ -155,7 +156,8 @@ class ReserveMarket(mesa.Model):  # type: ignore[misc]
         """Each span's offers, as a lot that needs the most that any of its periods needs."""
         product, spans = market.product, auction.spans[market.product.number]
         times = list(self.clock.timeline.times[[span.start for span in spans]])
-        charge = announced_charge(self._penalty, self.setup.penalty)
+        price = self._oversight.last_prices.get(product.name, 0.0)
+        charge = announced_charge(self._penalty, self.setup.penalty, price)
         notice, nothing = Notice(product, spans, times, auction.day, charge), [()] * len(spans)
         offers = [
             provider.offer(notice, strategy) if bids else nothing

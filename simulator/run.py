@@ -10,7 +10,7 @@ from .results.results import Results
 from .results.store import claim_folder
 from .resuming import ResumableMarket
 from .scenario.scenario import Scenario
-from .settlement.penalties import PenaltyRule
+from .settlement.evidence import PenaltyRule
 
 
 def simulate(

@@ -34,13 +34,15 @@ class Lying:
         if spare.day % (self.honest_days + self.spell_days) < self.honest_days:
             return truthful
         tranches, above, floor = [], 1.0, self.round_up_to
-        for number, (volume, _, claim) in enumerate(truthful):
+        for number, (volume, price, true) in enumerate(truthful):
+            claim = true
             if self.top is None or number < self.top:
-                volume, claim = volume * self.stretch, shifted_odds(claim, self.odds)
+                volume, claim = volume * self.stretch, shifted_odds(true, self.odds)
                 if claim < floor:
                     claim, floor = floor, 0.0
                 claim = max(claim, self.claim)
             # A tranche cannot be more reliable than the one beneath it.
             above = min(claim, above)
-            tranches.append(Tranche(volume, spare.price_at(above) * (1 + self.markup), above))
+            dearer = (spare.price_at(above) - spare.price_at(true)) * (1 + self.markup)
+            tranches.append(Tranche(volume, max(price + dearer, 0.0), above))
         return tranches

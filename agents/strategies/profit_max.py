@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .acceptance import Acceptance
-from .fixed import SMALLEST_MW, misstated
+from .fixed import misstated, smallest_mw
 from .interface import SpareForecast, Statement, Tranche
 
 _MARGINS = np.geomspace(0.3, 4.0, 16)
@@ -32,13 +32,13 @@ class ProfitMaximising:
     def tranches(self, spare: SpareForecast) -> list[Tranche]:
         cuts = [0.0]
         for level in self.levels:
-            if (volume := spare.volume_at(level)) - cuts[-1] >= SMALLEST_MW:
+            if (volume := spare.volume_at(level)) - cuts[-1] >= smallest_mw(spare):
                 cuts.append(volume)
         if len(cuts) == 1:
             return []
-        if spare.direction not in self._acceptance:
+        if spare.product not in self._acceptance:
             usual_price = max(spare.price_at(0.9), 0.01)
-            self._acceptance[spare.direction] = Acceptance(usual_price, cuts[-1])
+            self._acceptance[spare.product] = Acceptance(usual_price, cuts[-1])
 
         # Axes: where the span starts, where it ends, the claim, the price.
         truth = [spare.probability(volume) for volume in cuts[1:]]
@@ -49,7 +49,7 @@ class ProfitMaximising:
         margin = price - spare.cost
         margin -= spare.expected_charge(price, claim, np.array(truth)[:, None, None])
         span = (np.array(cuts[1:]) - np.array(cuts[:-1])[:, None])[:, :, None, None]
-        taken = self._acceptance[spare.direction].share(price, claim, span)
+        taken = self._acceptance[spare.product].share(price, claim, span)
         profit = (span * taken * np.maximum(margin, 0)).reshape(len(truth), len(truth), -1)
         choice, value = profit.argmax(axis=2), profit.max(axis=2)
 
@@ -66,15 +66,18 @@ class ProfitMaximising:
         for start, end in max(best)[1]:
             which, step = divmod(int(choice[start, end]), len(_MARGINS))
             scatter = np.exp(_SCATTER * self._rng.standard_normal())
-            asked = spare.cost + (price[end, which, step] - spare.cost) * scatter
+            asked = (price[end, which, step] - spare.cost) * scatter
             # A tranche cannot be more reliable than the one beneath it.
             stated = min(claims[end][which], tranches[-1].reliability if tranches else 1.0)
-            tranches.append(Tranche(cuts[end + 1] - cuts[start], float(asked), stated))
+            low = cuts[start]
+            for high, cost in spare.pieces(low, cuts[end + 1], smallest_mw(spare)):
+                tranches.append(Tranche(high - low, float(cost + asked), stated))
+                low = high
         return tranches
 
     def observe(self, statement: Statement) -> None:
-        for direction, acceptance in self._acceptance.items():
-            rows = statement.up == (direction == "up")
+        for product, acceptance in self._acceptance.items():
+            rows = statement.product == product
             if rows.any():
                 acceptance.add_day(
                     statement.price[rows],

@@ -102,12 +102,6 @@ class Section(BaseModel):
                 raise fault(key, no_effect_message(setting))
         return self
 
-    def _refuse_unused(self, setting: str, *keys: str) -> None:
-        """With this `setting`, if there is one, the keys must keep their defaults."""
-        for key in keys:
-            if setting and getattr(self, key) != type(self).model_fields[key].default:
-                raise fault(key, f"has no effect with {setting}; remove it, or change that")
-
 
 @cache
 def _marks(section: type[Section]) -> list[tuple[str, NoEffect]]:

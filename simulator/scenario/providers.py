@@ -30,15 +30,20 @@ STRATEGY_KEYS = {
     "overstate": _FIXED | {"levels"},
     "understate": _FIXED | {"levels"},
     "markup": _FIXED | {"levels"},
+    "lie": {
+        "levels", "markup", "odds", "claim", "round_up_to", "stretch", "top", "spell_days",
+        "honest_days",
+    },
     "profit-max": {"levels", "overstatements"},
     "learning": {"levels", "overstatements", "markups"},
-}
+}  # fmt: skip
 # Two peaks of hot-water use, morning and evening.
 USAGE_SHAPE = (4, 3, 3, 3, 4, 7, 13, 17, 15, 12, 10, 9, 9, 8, 8, 9, 11, 14, 16, 16, 14, 11, 8, 6)
 Few = Field(min_length=1, max_length=20)
 _NEVER_FAILS = not_with("`mttf_hours: null`", lambda unit: unit.mttf_hours is None)
 _OFFLINE = not_with("an offline unit", lambda unit: unit.offline and unit.marginal_cost is None)
 _RUNNING = not_with("a running unit", lambda unit: not unit.offline)
+_WHOLE = not_with("`split: 1`", lambda provider: provider.split == 1)
 _NO_SWING = not_with("`daily_swing: 0`", lambda store: not store.daily_swing)
 _RECORDED = not_with("a recorded plant", lambda plant: plant.actual, refuse=True)
 _SYNTHETIC = not_with("a synthetic plant", lambda plant: not plant.actual)
@@ -62,6 +67,25 @@ class StrategySpec(Section):
     )
     markup: Markup | None = Field(
         None, description="The share added to each price: 0.2 for `markup`."
+    )
+    odds: Positive | None = Field(
+        None, description="`lie`: divides the odds of failure; 4 states 99 % as 99.75 %."
+    )
+    claim: Probability | None = Field(None, description="`lie`: states at least this reliability.")
+    round_up_to: Probability | None = Field(
+        None, description="`lie`: the best tranche below this reliability states it."
+    )
+    stretch: Positive | None = Field(
+        None, description="`lie`: multiplies the volumes, and leaves the claims as they were."
+    )
+    top: int | None = Field(
+        None, ge=1, description="`lie`: only this many tranches lie, from the most reliable one."
+    )
+    honest_days: int | None = Field(
+        None, ge=0, description="`lie`: tells the truth for this many days before each spell."
+    )
+    spell_days: int | None = Field(
+        None, ge=1, description="`lie`: the length of a spell of lying. Default: 1."
     )
     overstatements: Annotated[list[Shift], Few] | None = Field(
         None, description="The values of `overstate` that `profit-max` or `learning` picks from."
@@ -113,6 +137,18 @@ class ProviderSpec(Section):
     )
     cost_down: Series = Field(Series(value=0), description="The same for down-reserve.")
     strategy: StrategySpec = Field(StrategySpec(), description="How it offers.")
+    split: int = Field(
+        1,
+        ge=1,
+        le=100,
+        description="Offer as this many equal providers, NAME/1 and so on, which fail together.",
+    )
+    split_sources: Annotated[bool, _WHOLE] = Field(
+        False, description="Each part of a split provider claims a source of its own."
+    )
+    part_of: str | None = Field(
+        None, description="Share the weather and outages drawn for this name. `split` sets it."
+    )
 
 
 class FailingSpec(ProviderSpec):

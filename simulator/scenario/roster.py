@@ -20,10 +20,11 @@ from ...agents.forecasts.analogues import Analogues
 from ...agents.provider import Listing, ModelLink, Pricing, Provider
 from ...agents.strategies.fixed import Tranches
 from ...agents.strategies.learning import Learning
+from ...agents.strategies.lies import Lying
 from ...agents.strategies.profit_max import ProfitMaximising
 from ...inputs import InputError, InputWarning
 from ..market.clock import Clock
-from ..settlement.penalties import PenaltyRule
+from ..settlement.evidence import PenaltyRule
 from .fields import suggestion
 from .plugins import Plugins, require
 from .providers import CustomSpec, FailingSpec, ProviderSpec, StrategySpec, WeatherSpec
@@ -37,10 +38,11 @@ _PRESETS: dict[str, dict[str, Any]] = {
     "overstate": {"overstate": 0.05},
     "understate": {"overstate": -0.05},
     "markup": {"markup": 0.2},
+    "lie": {},
     "profit-max": {},
     "learning": {},
 }
-_ADAPTIVE = {"profit-max": ProfitMaximising, "learning": Learning}
+_OTHERS = {"lie": Lying, "profit-max": ProfitMaximising, "learning": Learning}
 _FAILING = {"conventional": Conventional, "storage": Storage, "demand-response": DemandResponse}
 _ASSET_METHODS = ("start", "forecast", "sample", "spare", "advance")
 
@@ -91,7 +93,7 @@ class Roster:
             )
             provider = Provider(
                 link,
-                Site(name, self._scenario.seed, self._clock.timeline),
+                Site(name, self._scenario.seed, self._clock.timeline, spec.part_of),
                 Listing(
                     spec.kind, spec.source or spec.kind, spec.zone, spec.products, spec.indivisible
                 ),
@@ -108,7 +110,7 @@ class Roster:
         fixed = [
             name
             for name, spec in scenario.providers.items()
-            if spec.strategy.name in _PRESETS.keys() - _ADAPTIVE.keys()
+            if spec.strategy.name in _PRESETS.keys() - _OTHERS.keys()
         ]
         fixed.sort(key=lambda n: Site(n, scenario.seed, self._clock.timeline).rng("lot").random())
         return set(fixed[: round(scenario.overstating.share * len(fixed))])
@@ -121,7 +123,7 @@ class Roster:
             settings["levels"] = [settings.pop("reliability")]
         if "levels" in settings:
             settings["levels"] = sorted(set(settings["levels"]), reverse=True)
-        return _ADAPTIVE.get(spec.name, Tranches)(**settings)
+        return _OTHERS.get(spec.name, Tranches)(**settings)
 
     def _asset(self, spec: ProviderSpec, key: str) -> Any:
         if isinstance(spec, CustomSpec):

@@ -19,6 +19,7 @@ from .products import MOST_PRODUCTS, ProductSpec, check_products
 from .providers import AnyProvider
 from .rules import Activation, Market, Requirements
 from .sources import FileSource
+from .splitting import with_parts
 
 MOST_PROVIDERS = 20_000
 # The keys whose value may be an absolute path, alone or as `path:ClassName`.
@@ -89,6 +90,11 @@ class Scenario(Section):
             return {name: keys for name, keys in products.items() if keys is not None}
         return {} if products is None else products
 
+    @field_validator("providers")
+    @classmethod
+    def _split(cls, providers: dict[str, Any]) -> dict[str, Any]:
+        return with_parts(providers)
+
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         if self.requirement is None and not self.products:
@@ -97,6 +103,8 @@ class Scenario(Section):
             message = "cannot go with `products`, which each have their own; remove it"
             raise fault("requirement", message)
         check_products(self.traded(), self.market, self.providers, listed=bool(self.products))
+        for product in self.traded().values():
+            self.penalty.check_ceiling(product.min_reliability, product.offer_reliability)
         if self.energy:
             self.energy.check(self.providers)
         return self

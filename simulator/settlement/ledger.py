@@ -15,19 +15,25 @@ from ...agents.strategies.interface import ExpectedCharge
 from ...clearing.offers import Floats, Ints
 from ..market.lots import Day
 from ..scenario.oversight import Penalty
+from .allowance import Allowance
+from .evidence import Charge, Evidence, PenaltyRule
 from .oversight import Oversight
-from .penalties import Charge, Evidence, PenaltyRule
 
 
-def announced_charge(rule: PenaltyRule, spec: Penalty) -> ExpectedCharge:
-    """What providers expect to pay. Overstating is ruled out under a sanction or a silent rule."""
+def announced_charge(rule: PenaltyRule, spec: Penalty, market_price: float) -> ExpectedCharge:
+    """What providers expect to pay, at the product's last published mean price.
+
+    Overstating is ruled out beyond the ceiling, under a sanction, and under a silent rule.
+    """
     stated_rule: ExpectedCharge | None = getattr(rule, "expected_charge", None)
+    floor = market_price if isinstance(rule, Allowance) else 0.0
+    ruled_out = stated_rule is None or spec.derate or spec.suspend_days
+    highest = 0.0 if ruled_out else spec.highest_claim
 
     def expected(price: Floats, stated: Floats, true: Floats) -> Floats:
+        price = np.maximum(price, floor)
         charge = stated_rule(price, stated, true) if stated_rule else np.zeros_like(price)
-        if stated_rule is None or spec.derate or spec.suspend_days:
-            return np.where(stated > true + 1e-9, np.inf, charge)
-        return charge
+        return np.where(stated > np.maximum(true, highest) + 1e-9, np.inf, charge)
 
     return expected
 
@@ -69,8 +75,8 @@ def settle(
                 undelivered_mwh[won],
                 day.available[won],
                 day.sampled[won],
-                seen.window_stated.item(index),
-                seen.window_observed.item(index),
+                seen.window.stated.item(index),
+                seen.window.observed.item(index),
                 seen.flagged.item(index),
                 price[won],
                 unit_costs,
@@ -109,8 +115,8 @@ def settle(
         "penalty": penalty,
         "profit": revenue - cost - penalty + energy_profit,
         "reason": reasons,
-        "window_stated": seen.window_stated,
-        "window_observed": seen.window_observed,
+        "window_stated": seen.window.stated,
+        "window_observed": seen.window.observed,
         "e_value": seen.e_value,
         "flagged": seen.flagged,
         "derating": seen.derating,

@@ -1,6 +1,6 @@
-"""The operator's running record of each provider, and the sanctions that follow from it."""
+"""What the operator has seen of each provider, and the sanctions that follow from it."""
 
-from collections import deque
+from statistics import fmean
 
 import numpy as np
 
@@ -8,6 +8,7 @@ from ...clearing.offers import Floats
 from ..audit import Gates, SequentialAudit
 from ..market.lots import Day, Lot
 from ..scenario.scenario import Scenario
+from .window import Window
 
 
 class Oversight:
@@ -23,13 +24,14 @@ class Oversight:
         self._test = SequentialAudit(count, self._audit.false_alarm, gates=self._gates)
         # A suspension wipes the slate: whoever returns is tested afresh.
         self._retests: dict[int, SequentialAudit] = {}
-        self._window: deque[Floats] = deque(maxlen=self._penalty.window_days)
         self._offers_excess = np.zeros((2, count))
         self._barred_until = np.full(count, -1)
-        self.window_stated, self.window_observed = np.full((2, count), np.nan)
+        self.window = Window(self._penalty.window_days, count)
         self.flagged = np.zeros(count, dtype=bool)
         self.e_value = np.ones(count)
         self.derating = np.zeros(count)
+        self.last_prices: dict[str, float] = {}
+        """By product: the mean published price of the last day."""
 
     def audited(self, day: Day) -> np.ndarray:
         """Which of the day's offers are tested."""
@@ -37,7 +39,12 @@ class Oversight:
 
     def counted(self, lot: Lot) -> Floats:
         """The reliability that each offer clears with."""
-        return np.asarray(np.maximum(lot.reliability - self.derating[lot.provider], 0))
+        return np.asarray(
+            np.maximum(self._capped(lot.reliability) - self.derating[lot.provider], 0)
+        )
+
+    def _capped(self, stated: Floats) -> Floats:
+        return np.minimum(stated, self._penalty.highest_claim)
 
     def suspended(self, day: int) -> np.ndarray:
         """Who may not offer for this day."""
@@ -46,12 +53,12 @@ class Oversight:
 
     def add_day(self, day: Day, first_open_day: int) -> None:
         """`first_open_day` is the first day with no gate closed yet, when a suspension starts."""
+        prices: dict[str, list[float]] = {}
+        for lot in day.lots:
+            prices.setdefault(lot.product.name, []).append(lot.figures["price"])
+        self.last_prices |= {name: fmean(each) for name, each in prices.items()}
         seen = day.sampled if self._penalty.evidence == "sampled" else day.available
-        sums = (day.awarded, day.awarded * day.reliability, day.awarded * seen)
-        self._window.append(np.array([np.bincount(day.provider, x, self._count) for x in sums]))
-        mw, stated, observed = np.sum(self._window, axis=0)
-        mw = np.where(mw > 0, mw, np.nan)
-        self.window_stated, self.window_observed = stated / mw, observed / mw
+        self.window.add_day(day.provider, day.awarded, self._capped(day.reliability), seen)
 
         rows = self.audited(day)
         who, claims, available = day.provider[rows], day.reliability[rows], day.available[rows]
@@ -66,7 +73,7 @@ class Oversight:
             self.flagged[provider], self.e_value[provider] = test.flagged[0], test.e_value[0]
         pending = day.number < self._barred_until
         if self._penalty.derate:
-            added = (~pending[who], (claims - available) * ~pending[who])
+            added = (~pending[who], (self._capped(claims) - available) * ~pending[who])
             self._offers_excess += [np.bincount(who, x, self._count) for x in added]
             offers, excess = self._offers_excess
             self.derating = self.flagged * np.maximum(excess, 0) / np.maximum(offers, 1)

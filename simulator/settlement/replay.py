@@ -73,6 +73,10 @@ def resettle(results: Results, penalty: Penalty) -> pd.Series[float]:
     ledger = results.settlement
     flags = ledger[["provider", "flagged"]].assign(date=ledger["time"].dt.date)
     offers = offers.assign(date=offers["time"].dt.date).merge(flags, on=["date", "provider"])
+    # Like its payment, a symmetric product's price is split between the directions.
+    periods, lot = results.periods, ["time", "product", "direction"]
+    price = periods["price"] / periods.groupby(lot[:2])["direction"].transform("size")
+    offers = offers.merge(periods[lot].assign(market_price=price), on=lot)
     hours = results.record["scenario"]["market"]["period_minutes"] / 60
     totals = replay(offers, penalty, hours).groupby("provider")["penalty"].sum()
     return totals.reindex(ledger["provider"].unique(), fill_value=0.0).astype(float)

@@ -7,7 +7,8 @@ from reservesim.agents import Distribution, SpareForecast, Statement
 from reservesim.agents.strategies import profit_max
 from reservesim.agents.strategies.acceptance import Acceptance
 from reservesim.agents.strategies.learning import Learning
-from reservesim.simulator.settlement.penalties import NonDelivery, NoPenalty, Score
+from reservesim.simulator.settlement.penalties import NonDelivery, NoPenalty
+from reservesim.simulator.settlement.score import Score
 
 
 def forecast(day=0, rule=None):
@@ -57,7 +58,7 @@ def test_the_best_split_equals_enumeration(rule, monkeypatch):
 
     def profit(volume, price, reliability):
         price, reliability = np.array(price), np.array(reliability)
-        taken = strategy._acceptance["up"].share(price, reliability, np.array(volume))
+        taken = strategy._acceptance[spare.product].share(price, reliability, np.array(volume))
         return volume * taken * (price - 1 - rule.expected_charge(price, reliability, reliability))
 
     def best(chosen):

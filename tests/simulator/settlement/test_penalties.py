@@ -4,7 +4,9 @@ from small_markets import BATTERY, FIRM, market, run
 
 from reservesim.agents import Distribution, ProviderError, Tranche
 from reservesim.agents.strategies.prices import PRICE_CURVES
+from reservesim.inputs import InputError
 from reservesim.simulator import simulate
+from reservesim.simulator.settlement.replay import expected_penalties, resettle
 from reservesim.simulator.settlement.score import Score
 
 UP_ONLY = {"up": 10, "down": None}
@@ -144,3 +146,51 @@ def test_an_asset_with_impossible_spare_stops_the_run(spare):
     asset.spare = lambda period: spare
     with pytest.raises(ProviderError, match="provider a, period 2025-03-01 00:00"):
         simulate(market({"a": {"kind": "custom"}}), assets={"a": asset})
+
+
+def test_a_claim_above_the_ceiling_is_cleared_and_charged_as_the_ceiling():
+    results, ledger = liar(1.0, penalty={"rule": "allowance", "flat": 1, "steepness": 0.1})
+    assert set(results.offers["counted_reliability"]) == {0.999}
+    assert ledger["penalty"].tolist() == pytest.approx([2 * 100.9 * (60 - 0.24)] * 2)
+    with pytest.raises(InputError, match=r"penalty\.ceiling.*raise the ceiling"):
+        liar(penalty__rule="allowance", market__min_reliability=0.9999)
+
+
+def test_a_bid_of_nothing_is_charged_at_the_market_price():
+    strategy = {"name": "lie", "claim": 0.9, "markup": -1, "levels": [0.1]}
+    shaky = FIRM | {"offline": True, "start_failure": 0.5, "strategy": strategy}
+    penalty = {"rule": "allowance", "flat": 1, "steepness": 0}
+    results = run({"free": shaky, "z": FIRM}, requirement=UP_ONLY, penalty=penalty)
+    failures = (~results.offers.query("provider == 'free'")["available"]).sum()
+    assert results.providers["revenue"].sum() == 0
+    assert results.providers["penalties"][0] == pytest.approx(50 * 10 * (failures - 4.8))
+
+
+@pytest.mark.parametrize("rule", ["threshold", "non-delivery", "score", "allowance"])
+def test_settling_a_stored_run_again_gives_its_ledger(rule):
+    shaky = FIRM | {"offline": True, "start_failure": 0.3, "capacity_mw": 8, "price": 5}
+    providers = {"a": shaky | {"strategy": {"name": "lie", "claim": 0.95}}, "b": shaky, "z": FIRM}
+    keys = {"days": 3, "draws": 20, "penalty__rule": rule, "penalty__window_days": 2}
+    scenario = market(providers, **keys)
+    results = simulate(scenario)
+    assert results.providers["penalties"].sum() > 0
+    assert list(resettle(results, scenario.penalty)) == pytest.approx(
+        list(results.providers["penalties"])
+    )
+    if rule != "non-delivery":
+        sampled = run(providers, penalty__evidence="sampled", **keys).providers["penalties"]
+        assert list(expected_penalties(results)) == pytest.approx(list(sampled))
+
+
+def test_a_resumed_run_rebuilds_the_accounts(tmp_path):
+    def stop(day, days):
+        if day == 2:
+            raise KeyboardInterrupt
+
+    shaky = FIRM | {"offline": True, "start_failure": 0.2}
+    scenario = market({"a": shaky}, days=8, draws=10, seed=1, penalty__rule="allowance")
+    with pytest.raises(KeyboardInterrupt):
+        simulate(scenario, tmp_path, progress=stop)
+    ledger = simulate(scenario, tmp_path, resume=True).settlement
+    assert ledger["penalty"].tolist() == simulate(scenario).settlement["penalty"].tolist()
+    assert ledger["penalty"][2:].min() < 0
