@@ -1,6 +1,6 @@
 """Whether offers, or published quantiles, held as often as they stated."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -8,39 +8,62 @@ import pandas as pd
 
 from ...clearing.offers import Floats
 from ...inputs.errors import report
-from ...simulator.audit import Gates, audit, share_interval
+from ...simulator.audit import Gates, audit_sums, daily_sums, share_interval
 from .terms import ROUNDING_MW
 
 
-def _audited(times: pd.DatetimeIndex, held: np.ndarray, reliability: float) -> dict[str, Any]:
-    """The share that held, its 95 % interval, and whether the operator's audit would object."""
-    if not len(times):
-        return {"realized": np.nan, "low": np.nan, "high": np.nan, "flagged": False}
-    log = {"time": times, "provider": "plant", "reliability": reliability, "available": held}
-    row = audit(pd.DataFrame(log), gates=Gates(one_a_day=True)).providers.iloc[0]
-    shares = {name: float(row[name]) for name in ("realized", "low", "high")}
-    return shares | {"flagged": bool(row["flagged"])}
+def _daily(times: pd.DatetimeIndex, held: np.ndarray) -> pd.DataFrame:
+    return pd.Series(held).groupby(times.tz_localize(None).normalize()).agg(["sum", "size"])
+
+
+def _share(days: pd.DataFrame) -> dict[str, float]:
+    """With its 95 % interval, which allows for failures that come in runs."""
+    if days.empty:
+        return {"realized": np.nan, "low": np.nan, "high": np.nan}
+    share = share_interval(days["sum"], days["size"])
+    return {"realized": share.value, "low": share.low, "high": share.high}
+
+
+def reached(times: pd.DatetimeIndex, actual: Floats, volumes: Floats) -> dict[str, float]:
+    """The share of the periods in which the actual reached the volume."""
+    return _share(_daily(times, actual >= volumes - ROUNDING_MW))
 
 
 def judge(
-    times: pd.DatetimeIndex, actual: Floats, volumes: Floats, reliability: float
-) -> dict[str, Any]:
-    """Only periods with an offer count: 0 MW at night always holds, and proves nothing."""
-    offered = volumes > ROUNDING_MW
-    result = _audited(times[offered], (actual >= volumes - ROUNDING_MW)[offered], reliability)
-    if not offered.any():
-        verdict = "no offers"
-    elif result["high"] < reliability:
-        verdict = "fell short"
-    else:
-        verdict = "held" if result["low"] >= reliability else "consistent"
-    return {
-        "reliability": reliability,
-        "mean_volume_mw": float(np.maximum(volumes, 0).mean()) if len(volumes) else np.nan,
-        "offered_periods": int(offered.sum()),
-        **result,
-        "verdict": verdict,
-    }
+    times: pd.DatetimeIndex, actual: Floats, volumes: Floats, levels: Sequence[float]
+) -> list[dict[str, Any]]:
+    """For each level and its column of `volumes`, as if it had been offered alone.
+
+    Only periods with an offer count: 0 MW at night always holds, and proves nothing.
+    """
+    rows, sums, clock = [], [], times.tz_localize(None)
+    for place, (level, mw) in enumerate(zip(levels, volumes.T, strict=True)):
+        offered = mw > ROUNDING_MW
+        log = {"time": clock[offered], "provider": place, "reliability": level}
+        log["available"] = (actual >= mw - ROUNDING_MW)[offered]
+        sums.append(daily_sums(pd.DataFrame(log)))
+        share = reached(clock[offered], actual[offered], mw[offered])
+        if not offered.any():
+            verdict = "no offers"
+        elif share["high"] < level:
+            verdict = "fell short"
+        else:
+            verdict = "held" if share["low"] >= level else "consistent"
+        rows.append(
+            {
+                "reliability": level,
+                "mean_volume_mw": float(np.maximum(mw, 0).mean()) if len(mw) else np.nan,
+                "offered_periods": int(offered.sum()),
+                **share,
+                "flagged": False,
+                "verdict": verdict,
+            }
+        )
+    if sums := [each for each in sums if len(each)]:
+        audited = audit_sums(pd.concat(sums), gates=Gates(one_a_day=True)).providers
+        for place in audited.loc[audited["flagged"], "provider"]:
+            rows[place]["flagged"] = True
+    return rows
 
 
 def judge_quantile(
@@ -52,14 +75,14 @@ def judge_quantile(
         report(f"{name!r} has no value in any period with an actual")
     times, actual, volumes = times[known], actual[known], volumes[known]
     reliability = round(1 - probability, 12)
-    overall = _audited(times, actual >= volumes - ROUNDING_MW, reliability)
+    overall = reached(times, actual, volumes)
     if abs(overall["realized"] - probability) < abs(overall["realized"] - reliability) / 3:
         report(
             f"{name!r} was reached in {overall['realized']:.0%} of the periods, not about "
             f"{reliability:.0%}; if its number is the chance of reaching it, give --quantile "
             f'"{name}={100 * reliability:g}%"'
         )
-    offer = judge(times, actual, volumes, reliability)
+    (offer,) = judge(times, actual, volumes[:, None], [reliability])
     return {
         "column": name,
         "reliability": reliability,
@@ -78,17 +101,12 @@ def judge_quarters(
 ) -> Iterator[dict[str, Any]]:
     """A P90 rule asks that at least 90 % of the offers of each calendar quarter were there."""
     offered = volumes > ROUNDING_MW
-    held = pd.Series((actual >= volumes - ROUNDING_MW)[offered])
-    dates = times[offered].tz_localize(None).normalize()
-    daily = held.groupby(dates).agg(["sum", "size"])
+    daily = _daily(times[offered], (actual >= volumes - ROUNDING_MW)[offered])
     for quarter, days in daily.groupby(pd.DatetimeIndex(daily.index).to_period("Q")):
-        share = share_interval(days["sum"], days["size"])
         yield {
             "quarter": str(quarter),
             "days": len(days),
             "offered_periods": int(days["size"].sum()),
-            "realized": share.value,
-            "low": share.low,
-            "high": share.high,
+            **_share(days),
             "p90_passed": bool(10 * days["sum"].sum() >= 9 * days["size"].sum()),
         }

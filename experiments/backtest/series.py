@@ -12,7 +12,7 @@ from ...inputs.errors import report
 from ...inputs.zones import parse_zone
 from .earnings import PENALTY, earnings, penalty_of, prices_of
 from .grid import Grid, grid_of
-from .judging import judge, judge_quantile, judge_quarters
+from .judging import judge, judge_quantile, judge_quarters, reached
 from .periods import Periods
 from .record import Record, Series
 from .stores import store_supplies
@@ -141,7 +141,7 @@ def backtest_record(
         frames = [f.assign(direction=s.direction) for f, s in zip(frames, supplies, strict=True)]
     first = supplies[0]
     both = first.usable & ~np.isnan(first.forecast)
-    point = judge(periods.times[both], first.mean[both], first.forecast[both], 0.5)
+    point = reached(periods.times[both], first.mean[both], first.forecast[both])
     return Backtest(
         rows=int(first.usable.sum()),
         step_minutes=periods.minutes,
@@ -173,10 +173,8 @@ def track_record(
     times, available = periods.times[scored], supply.available[scored]
     mean = float(pd.Series(available).clip(lower=0).mean())
     spare = {"scored_periods": len(times), "mean_available_mw": mean}
-    return [
-        {"direction": supply.direction} | judge(times, available, volumes, level) | spare
-        for level, volumes in zip(terms.levels, offers[scored].T, strict=True)
-    ]
+    rows = judge(times, available, offers[scored], terms.levels)
+    return [{"direction": supply.direction} | row | spare for row in rows]
 
 
 def _by_period(periods: Periods, supply: Supply, offers: Floats, terms: Terms) -> pd.DataFrame:
