@@ -32,8 +32,8 @@ class SoePaths:
         self._weekend = np.asarray(clock.day_of_week >= 5)
         self._unknown = np.append(0, np.cumsum(np.isnan(soe)))
 
-    def from_past(self, periods: range, now: int, *followed: Floats) -> list[Floats]:
-        """For each `followed` series, such as each period's lowest SOE, a column per path.
+    def from_past(self, periods: range, now: int, followed: Floats) -> Floats:
+        """A column per path of the `followed` MWh, such as each period's lowest SOE.
 
         Nothing after the start of period `now` is read. Too short a past gives no columns.
         """
@@ -43,33 +43,35 @@ class SoePaths:
         inside = (self._minute[now] - _DAY * days >= self._minute[0]) & (last < now)
         usable = inside & whole & ~np.isnan(self._soe[then] - self._soe[now])
         if usable.sum() < FEWEST_PATHS:
-            return [np.empty((len(periods), 0)) for _ in followed]
-        days, then, first = days[usable], then[usable], first[usable]
+            return np.empty((len(periods), 0))
+        days, then, first, last = days[usable], then[usable], first[usable], last[usable]
 
         higher = (self._soe[then] - self._soe[now]) / self._energy
         unlike = self._weekend[first] != self._weekend[periods.start]
         distance = np.abs(higher) + UNLIKE * (unlike + days / PAST_DAYS)
         kept = np.argsort(distance, kind="stable")[:MOST_PATHS]
         differences = np.column_stack([higher[kept], unlike[kept]])
-        rows = self._earlier(np.array(periods), days[kept])
-        shares = (_as_today(series[rows] / self._energy, differences) for series in followed)
-        return [self._energy * paths.clip(0.0, 1.0) for paths in shares]
+        rows = first[kept] + np.arange(len(periods))[:, None]
+        if (clocks_change := (last - first)[kept] != len(periods) - 1).any():
+            rows[:, clocks_change] = self._earlier(np.array(periods), days[kept][clocks_change])
+        return _as_today(followed[rows], differences, self._energy)
 
     def _earlier(self, periods: Ints, days: Ints) -> Ints:
         """The periods at the same time on the clock, so many days before."""
         return self._rising.searchsorted(self._minute[periods, None] - _DAY * days)
 
 
-def _as_today(paths: Floats, differences: Floats) -> Floats:
+def _as_today(paths: Floats, differences: Floats, energy_mwh: float) -> Floats:
     """The paths, had their days not differed from today in SOE at the gate and in type."""
     centre, count = differences.mean(axis=0), len(differences)
     centred = differences - centre
     inverse = np.linalg.inv(centred.T @ centred + _RIDGE)
-    slopes = paths @ centred @ inverse
+    slopes = paths @ (centred @ inverse)
     # More energy at the gate leaves no less later, and no more than the difference.
-    slopes[:, 0] = slopes[:, 0].clip(0.0, 1.0)
+    slopes[:, 0] = slopes[:, 0].clip(0.0, energy_mwh)
     moved = paths - slopes @ differences.T
     mean = moved.mean(axis=1, keepdims=True)
     # A fit is closer to its own days than to a new one, above all to one that is unlike them.
     widening = np.sqrt((1 + 1 / count + centre @ inverse @ centre) * count / (count - 3))
-    return np.asarray(mean + widening * (moved - mean))
+    moved += (widening - 1) * (moved - mean)
+    return np.asarray(moved.clip(0.0, energy_mwh, out=moved))

@@ -5,7 +5,7 @@ by the power. Both are taken at their worst in a period, its last instant includ
 moved the SOE are taken to give way to a call.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 
 import numpy as np
@@ -36,23 +36,28 @@ def store_supplies(
     now = np.maximum(grid.edges.searchsorted(last, "right") - 1, 0)
     known = periods.bounds[1:].searchsorted(now, "right")
     sustain = (terms.sustain_minutes or SUSTAIN_MINUTES) / 60
+    one_way = store.efficiency**0.5
 
-    def spare(direction: str, least: Floats, most: Floats) -> Floats:
-        one_way = store.efficiency**0.5
-        up, down = least * one_way, (store.energy_mwh - most) / one_way
-        mwh = up if direction == "up" else down if direction == "down" else np.minimum(up, down)
-        return np.minimum(mwh / sustain, store.power_mw)
+    def spare(direction: str, seen: Callable[[Floats], Floats]) -> Floats:
+        """From the lowest and highest SOE, as realized or as the paths have them."""
+        if direction == "symmetric":
+            return np.minimum(spare("up", seen), spare("down", seen))
+        if direction == "up":
+            return np.minimum(seen(lowest) * (one_way / sustain), store.power_mw)
+        return np.minimum((store.energy_mwh - seen(highest)) / (one_way * sustain), store.power_mw)
 
     def source(direction: str, day: range, gate: int) -> Floats:
         bounds = periods.bounds[day.start : day.stop + 1]
         steps = range(bounds[0], bounds[-1])
-        mw = spare(direction, *paths.from_past(steps, int(now[day.start]), lowest, highest))
+        mw = spare(direction, partial(paths.from_past, steps, int(now[day.start])))
         if not mw.size:
             return np.zeros((len(day), 1))
-        return np.sort(np.minimum.reduceat(mw, bounds[:-1] - bounds[0]), axis=1)
+        if len(steps) > len(day):
+            mw = np.minimum.reduceat(mw, bounds[:-1] - bounds[0])
+        return np.sort(mw, axis=1)
 
     for direction in [terms.direction] if terms.direction else ["up", "down"]:
-        available = periods.lowest(spare(direction, lowest, highest))
+        available = periods.lowest(spare(direction, np.asarray))
         unforecast = np.full(len(periods), np.nan)
         yield Supply(
             direction, "SOE", available, available, unforecast, known, partial(source, direction)
