@@ -7,6 +7,7 @@ import zipfile
 import zlib
 from pathlib import Path
 
+from . import limits
 from .errors import InputError, quoted, report
 from .names import nearest
 
@@ -31,27 +32,51 @@ def is_clutter(name: str) -> bool:
     return bool(_CLUTTER.fullmatch(name))
 
 
-def is_pattern(path: Path) -> bool:
+def _is_pattern(path: Path) -> bool:
     return bool(re.search(r"[*?[]", str(path))) and not path.exists()
+
+
+def _tables_among(path: Path) -> list[Path]:
+    found = []
+    try:
+        if path.is_dir():
+            found = list(path.glob("[!._]*.parquet")) or list(path.iterdir())
+        elif _is_pattern(path):
+            # A folder that exists is meant as it is, though its name may have brackets.
+            base = next(folder for folder in path.parents if folder.is_dir())
+            found = list(base.glob(re.sub(r"\*\*+(?![/\\])", "*", str(path.relative_to(base)))))
+    except (OSError, ValueError) as error:
+        raise InputError(f"{path} cannot be read: {error}") from None
+    return sorted(file for file in found if file.is_file() and not is_clutter(file.name))
+
+
+def has_tables(path: Path) -> bool:
+    return path.is_file() or bool(_tables_among(path))
 
 
 def files_of(path: Path) -> list[Path]:
     """The file itself, the tables in a folder, or those that fit a pattern such as 2024-*.csv."""
-    try:
-        if path.is_dir():
-            found = sorted(path.glob("[!._]*.parquet")) or sorted(path.iterdir())
-        elif is_pattern(path):
-            # A folder that exists is meant as it is, though its name may have brackets.
-            base = next(folder for folder in path.parents if folder.is_dir())
-            found = sorted(base.glob(re.sub(r"\*\*+(?![/\\])", "*", str(path.relative_to(base)))))
-        else:
-            return [path]
-    except (OSError, ValueError) as error:
-        raise InputError(f"{path} cannot be read: {error}") from None
-    if tables := [file for file in found if file.is_file() and not is_clutter(file.name)]:
+    if tables := _tables_among(path):
+        check_size(path, sum(file.stat().st_size for file in tables), limits.FILE_BYTES)
         return tables
-    what = "is a folder without tables" if path.is_dir() else "fits no file with a table"
-    raise InputError(f"{path} {what}; check the path")
+    if path.is_dir() or _is_pattern(path):
+        what = "is a folder without tables" if path.is_dir() else "fits no file with a table"
+        raise InputError(f"{path} {what}; check the path")
+    return [path]
+
+
+def as_one_file(path: Path) -> bytes:
+    """A file's bytes, or a zip that reads as the folder or pattern does and depends on no name."""
+    files = files_of(path)
+    if files == [path]:
+        return path.read_bytes()
+    content = io.BytesIO()
+    with zipfile.ZipFile(content, "w") as archive:
+        for number, file in enumerate(files, 1):
+            item = zipfile.ZipInfo(f"file {number:05}")
+            item.create_system = 3  # the same bytes on every system
+            archive.writestr(item, read_bytes(file, limits.FILE_BYTES))
+    return content.getvalue()
 
 
 def read_bytes(path: Path, limit: int) -> bytes:

@@ -83,7 +83,9 @@ def on_grid(
     if (np.diff(starts) <= 0).any():
         raise InputError(f"{label}: the times must be in order, each once; sort the series")
     ends = starts + (durations(starts) if len(starts) > 1 else step)
-    cuts = np.unique(np.concatenate([edges, starts, ends]).clip(edges[0], edges[-1]))
+    # A stable sort merges the three sorted runs, many times faster than np.unique.
+    cuts = np.sort(np.concatenate([edges, starts, ends]).clip(edges[0], edges[-1]), kind="stable")
+    cuts = cuts[np.append(True, np.diff(cuts) > 0)]
     source = np.searchsorted(starts, cuts[:-1], side="right") - 1
     pieces = np.where((source >= 0) & (cuts[:-1] < ends[source]), values[source], np.nan)
     period = (cuts[:-1] - edges[0]) // step

@@ -2,7 +2,7 @@
 
 FILE_BYTES = 500_000_000  # also after unpacking, and for all the files of one table together
 FILES = 20_000
-ARCHIVE_DEPTH = 3
+ARCHIVE_DEPTH = 4
 TABLE_CELLS = 50_000_000
 TABLE_COLUMNS = 10_000
 LINE_CHARACTERS = 1_000_000

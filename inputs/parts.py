@@ -73,10 +73,8 @@ class _Unpacker:
 
 def contents(path: Path) -> Iterator[tuple[Path, bytes]]:
     """The name and the bytes of each table that `path` stands for, one at a time."""
-    unpacker, files = _Unpacker(path), files_of(path)
-    if len(files) > 1:
-        check_size(path, sum(file.stat().st_size for file in files), limits.FILE_BYTES)
-    for file in files:
+    unpacker = _Unpacker(path)
+    for file in files_of(path):
         yield from unpacker.unpack(file, read_bytes(file, limits.FILE_BYTES))
 
 

@@ -111,8 +111,8 @@ class Table:
             if (skipped := times.utc == SKIPPED).any():
                 raise times.skipped(self._cells, int(skipped.argmax()))
             utc = times.utc
-            ends, rows = np.unique(utc, return_inverse=True)
-            if self._options.stamps == "end" and times.stamping.are_ends and len(ends) > 1:
+            if self._options.stamps == "end" and times.stamping.are_ends and np.ptp(utc):
+                ends, rows = np.unique(utc, return_inverse=True)
                 utc = utc - lengths_to(ends)[rows]
         return utc_index(utc)
 

@@ -80,7 +80,8 @@ def stamping(
         return Stamping(False)
     if note := next((note for note in cells.notes if _ENDS_IN_NOTE.search(note[:LONGEST])), None):
         return as_ends(f"the file says {quoted(note)}")
-    wall = np.unique(clocks.wall)
+    wall = np.sort(clocks.wall, kind="stable")
+    wall = wall[np.append(True, np.diff(wall) > 0)]
     if len(wall) < 4:
         return Stamping(False)
     first, last = int(wall[0] % DAY), int(wall[-1] % DAY)

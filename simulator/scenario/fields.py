@@ -21,6 +21,7 @@ from pydantic import (
 from pydantic_core import PydanticCustomError
 
 from ...inputs import nearest, parse_probability
+from ...inputs.files import has_tables
 
 
 def suggestion(name: str, choices: list[str]) -> str:
@@ -127,16 +128,20 @@ def _zone(name: str) -> str:
     return name
 
 
-def locate(name: str, info: ValidationInfo) -> str:
+def locate(name: str, info: ValidationInfo, found: Callable[[Path], bool] = Path.is_file) -> str:
     """A file's absolute path: from the scenario's folder or, for an override, from here first."""
     context = info.context or {}
     folders = [context.get("folder", Path.cwd())]
     if name in context.get("overridden", ()):
         folders.insert(0, Path.cwd())
     for folder in folders:
-        if (path := Path(folder, Path(name).expanduser())).is_file():
+        if found(path := Path(folder, Path(name).expanduser())):
             return str(path.resolve())
     raise ValueError(f"there is no file {name} in {folders[-1]}; correct the path")
+
+
+def _locate_tables(name: str, info: ValidationInfo) -> str:
+    return locate(name, info, has_tables)
 
 
 def name_or_code(name: str, names: list[str], info: ValidationInfo) -> str:
@@ -163,4 +168,4 @@ Positive = Annotated[float, Field(ge=1e-6, le=LARGEST)]
 NonNegative = Annotated[float, Field(ge=0, le=LARGEST)]
 Signed = Annotated[float, Field(ge=-1e6, le=1e6)]
 Zone = Annotated[str, AfterValidator(_zone)]
-File = Annotated[str, AfterValidator(locate)]
+File = Annotated[str, AfterValidator(_locate_tables)]

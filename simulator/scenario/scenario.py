@@ -12,6 +12,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import Field, field_validator, model_validator
 
 from ...agents.products import DIRECTIONS
+from ...inputs.files import as_one_file, files_of
 from .energy import Energy
 from .fields import Section, Share, Shift, Zone, fault, not_with
 from .oversight import AuditSpec, Penalty
@@ -124,19 +125,23 @@ class Scenario(Section):
         return settings
 
     def files(self) -> list[Path]:
-        """Every data and code file that the scenario names."""
+        """Every data and code file that the scenario reads."""
+        return sorted({file for source in self.sources() for file in files_of(source)})
+
+    def sources(self) -> list[Path]:
+        """The files, folders and patterns that the scenario names."""
         found: dict[Path, str] = {}
         _map_files(self.settings(), lambda path: found.setdefault(path, ""))
         return sorted(found)
 
     def with_files(self, moved: Mapping[Path, Path]) -> Scenario:
-        """The same scenario, reading its files from other places."""
+        """The same scenario, reading its `sources` from other places."""
         settings = _map_files(self.settings(), lambda path: str(moved.get(path, path)))
         return Scenario.model_validate(settings)
 
     def digests(self) -> dict[Path, str]:
-        """A hash of each file's contents."""
-        return {path: hashlib.sha256(path.read_bytes()).hexdigest() for path in self.files()}
+        """A hash of the contents of each of the `sources`."""
+        return {path: hashlib.sha256(as_one_file(path)).hexdigest() for path in self.sources()}
 
     def fingerprint(self) -> str:
         """A hash of the settings and of the files' contents, wherever the files are."""
@@ -152,7 +157,7 @@ def _without_unused(value: Any) -> Any:
     if "rts_gmlc" in value and "scale" in value:
         if value["value"] is not None and value["scale"] == 1:
             return value["value"]
-        return {key: item for key, item in value.items() if item not in (None, {})}
+        return {key: item for key, item in value.items() if item not in (None, {}, [])}
     return {key: _without_unused(item) for key, item in value.items()}
 
 

@@ -42,7 +42,7 @@ class SeriesReader:
             values = on_grid(sign * series, *grid, label=label, allow_gaps=True, how=how)
             values *= abs(spec.scale)
             if spec.fill:
-                values = _filled(values, label)
+                values = filled(values, label)
             if np.isnan(values[run]).any():
                 on_timeline = pd.Series(values, timeline.times)
                 self._refuse_gap(series if np.isnan(values).all() else on_timeline, label)
@@ -116,9 +116,9 @@ def _check_scale(scale: float, stated: StatedUnit | None, label: str) -> None:
             )
 
 
-def _filled(values: Floats, label: str) -> Floats:
+def filled(values: Floats, label: str) -> Floats:
     """Repeat the last value through gaps, but not past the end of the series."""
-    filled = np.asarray(pd.Series(values).ffill(limit_area="inside"), dtype=np.float64)
-    if count := int(np.isnan(values).sum() - np.isnan(filled).sum()):
+    bridged = np.asarray(pd.Series(values).ffill(limit_area="inside"), dtype=np.float64)
+    if count := int(np.isnan(values).sum() - np.isnan(bridged).sum()):
         report(f"{label}: {count:,} periods with a gap were given the previous value")
-    return filled
+    return bridged

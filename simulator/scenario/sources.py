@@ -14,7 +14,9 @@ from .fields import File, NonNegative, Section
 class FileSource(Section):
     """A table, and how to read it where that is ambiguous."""
 
-    file: File | None = Field(None, description="A CSV, Excel or Parquet file.")
+    file: File | None = Field(
+        None, description="A CSV, Excel or Parquet file, or a zip, folder or pattern of them."
+    )
     where: dict[str, str] = Field({}, description="Keep the rows with these values, by column.")
     sheet: str | None = Field(None, description="The Excel sheet.")
     encoding: str | None = Field(None, description="The text encoding, such as `cp1252`.")
