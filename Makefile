@@ -4,7 +4,7 @@ BIN := .venv/bin
 .PHONY: demo test
 
 demo: .venv/installed
-	$(BIN)/reservesim run rts-gmlc --out results/demo-$$(date +%Y%m%d-%H%M%S)
+	$(BIN)/reservesim run rts-system --out results/demo-$$(date +%Y%m%d-%H%M%S)
 
 test: .venv/installed-dev
 	$(BIN)/python .ci/check.py

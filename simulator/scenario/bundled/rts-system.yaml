@@ -1,7 +1,8 @@
 title: RTS-GMLC with its own reserve products
 # From the RTS-GMLC data (DOE/NREL/ALLIANCE): the units and plants as in rts-gmlc, each unit's region,
-# and the products' requirements, response times, regions and eligible technologies. Everything else
-# is invented, and listed here.
+# heat rates, fuel price, start cost and minimum times; the load, hydro and rooftop forecasts; and the
+# products' requirements, response times, regions and eligible technologies. Everything else is
+# invented, and listed here.
 assumptions:
   - The data's two regulation products are left out, and so are the solar thermal plant and rooftop
     PV as providers. Regions trade Flex freely; there are no exchange limits.
@@ -9,9 +10,13 @@ assumptions:
     as in the data.
   - Each product must be there with a probability of 99.95 %, and spinning reserve comes only from
     units that run.
-  - All prices and opportunity costs. Each provider asks its cost plus α times its reliability.
-  - There is no energy market. Steam and combined-cycle units run halfway between minimum and
-    capacity. Combustion turbines stand still, give up-reserve only and fail 2 % of their starts.
+  - Spinning reserve that the running units cannot secure is bought outside the market, at 100 $ per
+    MW and hour.
+  - Each provider asks its opportunity cost, plus 2 $ times its reliability.
+  - Energy is committed in one zone on day-ahead forecasts, with room for Reg_Up and with no regard
+    to outages or ramps. The battery plans to trade half of its power and energy.
+  - Combustion turbines that stand still give up-reserve only, and fail 2 % of their starts.
+  - One provider, 309_WIND_1, is planted to overstate. It adds 10 points to each claim.
   - Wind and PV plants may each offer half of their output up (by curtailing) and half down.
   - The called share of the reserve is normal, with a standard deviation of 30 %.
   - The penalty's fee.
@@ -30,24 +35,34 @@ market: # for every product
 products: # in the order in which they clear
   spin-1:
     {direction: up, requirement: {rts_gmlc: Spin_Up_R1}, zones: [1], response_minutes: 10,
-     running_only: true}
+     running_only: true, backstop_price: 100}
   spin-2:
     {direction: up, requirement: {rts_gmlc: Spin_Up_R2}, zones: [2], response_minutes: 10,
-     running_only: true}
+     running_only: true, backstop_price: 100}
   spin-3:
     {direction: up, requirement: {rts_gmlc: Spin_Up_R3}, zones: [3], response_minutes: 10,
-     running_only: true}
+     running_only: true, backstop_price: 100}
   flex-up: {direction: up, requirement: {rts_gmlc: Flex_Up}, response_minutes: 20}
   flex-down: {direction: down, requirement: {rts_gmlc: Flex_Down}, response_minutes: 20}
 
+energy:
+  load: {rts_gmlc: load}
+  other_generation: {rooftop: {rts_gmlc: rooftop}}
+  margin_mw: {rts_gmlc: Reg_Up}
+  look_ahead_hours: 12
+
 penalty: {rule: allowance}
 
+# The costs here are invented, and count only without the energy market (`--set energy=null`). Steam
+# and combined-cycle units then run halfway between minimum and capacity.
 defaults:
-  conventional: {price: 8, cost_up: 4, cost_down: 4}
+  all: {price: 2}
+  conventional: {cost_up: 4, cost_down: 4}
   hydro: {products: []}
-  wind: {price: 4, cost_up: 3}
-  solar: {price: 4, cost_up: 3}
-  storage: {price: 8, cost_up: 1, cost_down: 1}
+  wind: {cost_up: 3}
+  solar: {cost_up: 3}
+  storage: {cost_up: 1, cost_down: 1}
 
 providers:
   121_NUCLEAR_1: {products: []}
+  309_WIND_1: {strategy: {name: overstate, overstate: 0.1}}
