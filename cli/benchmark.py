@@ -1,6 +1,7 @@
 """`reservesim benchmark`."""
 
 from dataclasses import asdict
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -12,16 +13,23 @@ def command(
     groups: Annotated[
         list[str] | None,
         typer.Argument(
-            help="Of clearing, pooling, simulation, study, audit, learning, weather, records."
+            help="Of clearing, pooling, simulation, study, audit, learning, weather, records, "
+            "energy."
         ),
     ] = None,
     quick: Annotated[bool, typer.Option("--quick", help="Leave out the slowest parts.")] = False,
+    plexos: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="DIR", help="NREL's PLEXOS solution of RTS-GMLC, for `energy` to match hourly."
+        ),
+    ] = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print the figures as JSON.")] = False,
 ) -> None:
     """Measure speed, memory and the audit's power on this machine."""
     from ..experiments.benchmarks import GROUPS, hardware, run_benchmarks
 
-    figures = run_benchmarks(groups or GROUPS, quick)
+    figures = run_benchmarks(groups or GROUPS, quick, plexos)
     if as_json:
         print_json({"hardware": hardware(), "figures": [asdict(figure) for figure in figures]})
         return

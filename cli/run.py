@@ -1,6 +1,7 @@
 """`reservesim run`."""
 
 import sys
+import time
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -9,6 +10,7 @@ import typer
 from ..inputs import InputError
 from .output import print_json, progress_bar
 
+_QUIET_SECONDS = 5
 Settings = Annotated[
     list[str] | None,
     typer.Option("--set", metavar="KEY=VALUE", help="Change a key, such as market.method=pooled."),
@@ -50,12 +52,20 @@ def command(
     loaded = load_scenario(scenario, changes)
     bar = progress_bar()
     task = bar.add_task("Days", total=loaded.days)
+    said = time.monotonic()
+
+    def progress(day: int, days: int) -> None:
+        """Where there is no terminal to draw the bar on, a slow run prints a line now and then."""
+        nonlocal said
+        bar.update(task, completed=day)
+        if bar.disable and not as_json and time.monotonic() - said > _QUIET_SECONDS:
+            print(f"Day {day} of {days}", file=sys.stderr, flush=True)
+            said = time.monotonic()
+
     try:
         # What a user's own strategy prints must not land in the JSON.
         with redirect_stdout(sys.stderr if as_json else sys.stdout), bar:
-            results = simulate(
-                loaded, out, resume=resume, progress=lambda day, _: bar.update(task, completed=day)
-            )
+            results = simulate(loaded, out, resume=resume, progress=progress)
     except KeyboardInterrupt:
         print(f"Stopped. Finished days are in {out}; add --resume to go on.", file=sys.stderr)
         raise typer.Exit(130) from None

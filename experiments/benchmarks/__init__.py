@@ -9,7 +9,17 @@ from pathlib import Path
 from ...inputs import InputError
 from .figures import Figure
 
-GROUPS = ("clearing", "pooling", "simulation", "study", "audit", "learning", "weather", "records")
+GROUPS = (
+    "clearing",
+    "pooling",
+    "simulation",
+    "study",
+    "audit",
+    "learning",
+    "weather",
+    "records",
+    "energy",
+)
 
 
 def hardware() -> str:
@@ -21,9 +31,13 @@ def hardware() -> str:
     return f"{processor}, {os.cpu_count()} cores, {system}"
 
 
-def run_benchmarks(groups: Sequence[str] = GROUPS, quick: bool = False) -> Iterator[Figure]:
+def run_benchmarks(
+    groups: Sequence[str] = GROUPS, quick: bool = False, plexos: Path | None = None
+) -> Iterator[Figure]:
+    """`plexos` is the folder of the reference solution, for `energy`."""
     for group in groups:
         if group not in GROUPS:
             raise InputError(f"there is no benchmark {group}; choose from {', '.join(GROUPS)}")
     for group in groups:
-        yield from import_module(f".{group}", __name__).measure(quick)
+        own = (plexos,) if group == "energy" else (quick,)
+        yield from import_module(f".{group}", __name__).measure(*own)
