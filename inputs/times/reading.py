@@ -38,11 +38,12 @@ class Times:
         near = self.utc[self.utc != SKIPPED][:1]
         year = near[:, None] + 86_400 * np.array([0, 120, 240])
         winter = fixed_zone(int(offsets_at(year.ravel(), zone).min()) // 60) if len(near) else "UTC"
+        may_end = ":00" in self.written.cell(row) and not self.stamping.are_ends
         return InputError(
             f"{cells.place(row)}: {quoted(self.written.cell(row))} does not exist in {self.zone}, "
             "where the clocks go forward then; if the file keeps one offset all year, give "
             + option("timezone", f"{winter} or UTC")
-            + "; if its times end their intervals, --stamps end" * (not self.stamping.are_ends)
+            + "; if its times end their intervals, --stamps end" * may_end
         )
 
 

@@ -153,6 +153,14 @@ def test_standard_time_all_year_is_told_its_offset(table):
     assert list(read.index) == list(starts)
 
 
+def test_ends_that_nothing_shows_are_suggested_at_the_skipped_hour(table):
+    starts = starts_around("America/Chicago", "2024-03-10")[20:30]
+    with pytest.raises(InputError, match=r"does not exist.*--stamps end"):
+        table(written("Stamp", starts), timezone="America/Chicago").series("x")
+    read = table(written("Stamp", starts), timezone="America/Chicago", stamps="end").series("x")
+    assert list(read.index) == list(starts)
+
+
 @pytest.mark.parametrize("empty", [2, 3])
 def test_an_empty_row_for_the_skipped_hour_ending(table, empty):
     values = iter(range(23))
