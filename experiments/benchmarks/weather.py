@@ -1,4 +1,4 @@
-"""How well the forecasts and the learned copula fit the recorded wind and sun of RTS-GMLC."""
+"""Do the forecasts and samples of recorded plants hold? Year-long trials on RTS-GMLC."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -6,59 +6,81 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...clearing import Book, Dependence, delivery_probability
 from ...simulator import Results, load_scenario, simulate
-from ...simulator.audit import Estimate, share_interval
+from ...simulator.audit import Estimate, audit, share_interval
+from ...simulator.results.sample_check import MODEL_FACTOR, TOLERANCE
 from .figures import Figure
 
 _LEVELS = (0.99, 0.9, 0.7)
-_TAILS = (0.01, 0.001)
+_LEARNED = {"method": "pooled", "correlation": "learned"}
+_MARKETS: dict[str, dict[str, Any]] = {
+    "milp": {"method": "milp", "blocks": 2},
+    "independent pool": {"method": "pooled", "blocks": 1},
+    "learned pool": _LEARNED | {"blocks": 1},
+}
+_SOLAR = ("101_PV_1", "215_PV_1", "313_PV_1", "319_PV_1")
+# Assumptions. The dear unit never fails: it covers calms, and every shortfall is the plants'.
+_DEAR_UNIT = {"kind": "conventional", "capacity_mw": 1000, "mttf_hours": None, "price": 50}
+_REQUIREMENT_MW = 100
 
 
-def _share(days: "pd.Series[Any]", hits: "pd.Series[bool]") -> Estimate:
-    daily = hits.groupby(days).agg(["sum", "size"])
-    share = share_interval(daily["sum"], daily["size"])
-    return Estimate(100 * share.value, 100 * share.low, 100 * share.high)
+def _quarters(results: Results) -> Iterator[Figure]:
+    """The awarded offers of wind and solar plants, in each quarter on its own."""
+    days = range(results.summary()["days"])
+    kept = ["time", "provider", "source", "reliability", "available"]
+    won = "awarded > 0 and source in ('wind', 'solar')"
+    offers = pd.concat(results.table("offers", [day]).query(won)[kept] for day in days)
+    for quarter, log in offers.groupby(offers["time"].dt.quarter):
+        for source, own in log.groupby("source", observed=True):
+            for level in _LEVELS:
+                stated = own[np.isclose(own["reliability"], level)]
+                daily = (~stated["available"]).groupby(stated["time"].dt.date).agg(["sum", "size"])
+                share = share_interval(daily["sum"], daily["size"])
+                times = Estimate(*(x / (1 - level) for x in share.to_dict().values()))
+                name = f"quarter {quarter}, {source} at {level:.0%}: failures over stated"
+                target = f"at most {TOLERANCE}, within its interval"
+                yield Figure(name, times.value, "×", target, times.low <= TOLERANCE, str(times))
+        flagged = 100 * float(audit(log).providers["flagged"].mean())
+        yield Figure(f"quarter {quarter}: plants flagged", flagged, "%", "at most 5", flagged <= 5)
 
 
-def _belief(pairs: pd.DataFrame, names: list[str]) -> Dependence:
-    half = pairs.pivot(index="provider", columns="other", values="correlation")
-    half = half.reindex(index=names, columns=names).fillna(0.0)
-    return Dependence.from_matrix(half + half.T + np.eye(len(names)))
+def _shortfalls(name: str, market: dict[str, Any], must_keep: bool) -> Iterator[Figure]:
+    sampled, realized = (
+        Estimate(*(100 * (1 - market[key][part]) for part in ("value", "high", "low")))
+        for key in ("sampled_reliability", "realized_reliability")
+    )
+    ratio = realized.value / sampled.value if sampled.value else np.nan
+    met = (
+        1 / MODEL_FACTOR <= ratio <= MODEL_FACTOR and sampled.low <= realized.value <= sampled.high
+    )
+    check = "pass" if market["sample_check"]["passed"] else "fail"
+    detail = f"realized {realized} %, sampled {sampled} %; the samples {check} their check"
+    target = "0.5 to 2, and inside the interval"
+    yield Figure(f"{name}: realized over sampled shortfall", ratio, "×", target, met, detail)
+    if must_keep:
+        allowed = 100 * (1 - market["required_reliability"])
+        met = realized.value <= allowed
+        yield Figure(f"{name}: shortfall", realized.value, "%", f"at most {allowed:.3g}", met)
 
 
-def _tail_probabilities(results: Results, offers: pd.DataFrame) -> pd.DataFrame:
-    """For each hour: how probable it was that so few of the offered whole MW were available."""
-    names, rows = sorted(set(offers["provider"])), []
-    for day, today in offers.groupby("day"):
-        learned = _belief(results.table("correlation", [int(str(day))]), names)
-        for _, hour in today.groupby("time"):
-            book, mw = Book.of(hour), hour["volume"].round().to_numpy()
-            more = float(mw[hour["available"]].sum()) + 0.5
-            chances = (1 - delivery_probability(book, mw, more, d) for d in (None, learned))
-            rows += [(day, *chances)] * bool(mw.any())
-    return pd.DataFrame(rows, columns=["day", "independence", "the learned copula"])
+def trials(days: int) -> Iterator[Figure]:
+    """Four wind and four solar plants, at reliabilities low enough for a year to test."""
+    settings = load_scenario("rts-gmlc", {"days": days, "draws": 300}).settings()
+    plants = {n: keys for n, keys in settings["providers"].items() if "WIND" in n or n in _SOLAR}
+    settings |= {
+        "providers": plants | {"dear": _DEAR_UNIT},
+        "requirement": {"down": _REQUIREMENT_MW},
+    }
+    for reliability in (0.95, 0.99):
+        for name, market in _MARKETS.items():
+            results = simulate(settings | {"market": market | {"reliability": reliability}})
+            summary = results.summary()["markets"]["down"]
+            yield from _shortfalls(f"{name} at {reliability:.0%}", summary, "learned" in name)
 
 
 def measure(quick: bool) -> Iterator[Figure]:
     """To the end of the data, or 30 days if `quick`."""
-    settings = load_scenario("rts-gmlc", {"days": 30 if quick else 336, "draws": 1}).settings()
-    plants = {name: keys for name, keys in settings["providers"].items() if "actual" in keys}
-    market = {"method": "unaware", "correlation": "learned", "offer_reliability": 1}
-    results = simulate(settings | {"providers": plants, "market": market,
-                                   "requirement": {"down": 1}})  # fmt: skip
-    offers = results.offers
-    offers["day"] = (offers["time"] - results.periods["time"].min()).dt.days
-    for source, own in offers.groupby("source"):
-        for level in _LEVELS:
-            stated = own[np.isclose(own["reliability"], level)]
-            held = _share(stated["day"], stated["available"])
-            name, near = f"{source} stated at {level:.0%} held", abs(held.value - 100 * level) <= 2
-            yield Figure(name, held.value, "%", "within 2 points", near, str(held))
-        tails = _tail_probabilities(results, own)
-        for model in ("independence", "the learned copula"):
-            for level in _TAILS:
-                below = _share(tails["day"], tails[model] <= level)
-                name = f"{source}: hours below the {level:.1%} level of {model}"
-                target, met = f"at most {100 * level:g}", below.value <= 100 * level
-                yield Figure(name, below.value, "%", target, met, str(below))
+    days = 30 if quick else 336
+    yield from trials(days)
+    results = simulate(load_scenario("rts-gmlc", {"days": days, "draws": 1, "market": _LEARNED}))
+    yield from _quarters(results)
