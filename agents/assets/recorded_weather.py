@@ -13,8 +13,7 @@ from ..timeline import Site
 from .interface import Gate
 from .recorded_series import RecordedSeries
 from .samples import RowSamples
-from .shared_record import SIMILAR_DAYS as SIMILAR_DAYS
-from .shared_record import SharedRecord as SharedRecord
+from .shared_record import SharedRecord
 
 _FEWEST_ANALOGUES = 20
 
