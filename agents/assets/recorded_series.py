@@ -9,44 +9,38 @@ from ..forecasts.fan import Fan
 from ..forecasts.forecaster import Forecaster, Source
 from .interface import Gate
 from .samples import RowSamples
-from .shared_record import SIMILAR_DAYS, SharedRecord, rank_among, replayed
+from .shared_record import SharedRecord, rank_among, replayed
+
+# Assumption: the correction starts to learn this many days before the assets start.
+WARM_UP_DAYS = 30
 
 
 class RecordedSeries:
-    """`outcomes` gives a sorted row of possible MW for each period, from periods and a gate.
+    """Offers come from `source`, and samples from the sorted rows of MW that are `possible`.
 
-    Samples rest on these as they are, so neither the correction nor a claim moves them. Offers rest
-    on them too, or on what is `published`.
+    Without those, samples rest on the source's own rows. Neither the correction nor a claim moves
+    them.
     """
 
     def __init__(
         self,
         actual: Floats,
-        outcomes: Callable[[range, int], Floats],
+        source: Source,
         record: SharedRecord,
         *,
-        published: Source | None = None,
+        possible: Callable[[range], Floats] | None = None,
         delay: int = 0,
         calibrate: bool = True,
     ) -> None:
-        self._actual, self._source, self._record = actual, outcomes, record
+        self._actual, self._source, self._possible = actual, source, possible
+        self._record, self._calibrate = record, calibrate
         self._timeline = timeline = record.site.timeline
-        self._calibrate = calibrate
+        per_hour = 60 // timeline.minutes
         self._forecaster = Forecaster(
-            published or self._outcomes,
-            actual,
-            timeline.hour_of_day,
-            1 / timeline.hours,
-            delay=delay,
-            calibrate=calibrate,
+            source, actual, timeline.hour_of_day, per_hour, delay=delay, calibrate=calibrate
         )
-        # The correction starts as far back as the samples, so that one pass serves both.
-        self._forecast_to = max(
-            0, timeline.active.start - round(SIMILAR_DAYS * 24 / timeline.hours)
-        )
-        self._ranks = np.zeros((len(actual), 2))
-        self._ranked: set[int] = set()
-        self._latest: tuple[range, int, Floats] | None = None
+        self._forecast_to = max(0, timeline.active.start - WARM_UP_DAYS * 24 * per_hour)
+        self._ranks, self._ranked_to = np.zeros((len(actual), 2)), 0
 
     def forecast(self, gate: Gate) -> Fan:
         if self._calibrate:
@@ -54,12 +48,14 @@ class RecordedSeries:
         return self._forecaster.forecast(gate.periods, gate.now)
 
     def sample(self, gate: Gate) -> Iterator[RowSamples]:
-        possible = self._outcomes(gate.periods, gate.now)
-        for day in self._record.days_of(self._record.reach(gate.periods)):
-            if day.start not in self._ranked:
-                self._rank(day, gate.periods.start - gate.now)
+        reach, lead = self._record.reach(gate.periods), gate.periods.start - gate.now
+        for day in self._record.days_of(range(max(reach.start, self._ranked_to), reach.stop)):
+            periods, self._ranked_to = slice(day.start, day.stop), day.stop
+            if self._record.complete[periods].any():
+                self._ranks[periods] = rank_among(self._outcomes(day, lead), self._actual[periods])
         similar, ties, rows, counts = self._record.replay(gate)
-        return map(RowSamples, replayed(possible, self._ranks, similar, ties), rows, counts)
+        mw = replayed(self._outcomes(gate.periods, lead), self._ranks, similar, ties)
+        return map(RowSamples, mw, rows, counts)
 
     def _catch_up(self, gate: Gate) -> None:
         """Forecast the periods that no gate asked for, so the correction learns from them too."""
@@ -68,20 +64,12 @@ class RecordedSeries:
         for day in self._record.days_of(missed):
             if day_ahead or day.stop <= self._timeline.active.start:
                 self._forecaster.forecast(day, day.start - lead)
-                self._rank(day, lead)
             else:
                 for period in range(max(day.start, missed.start), min(day.stop, missed.stop)):
                     self._forecaster.forecast(range(period, period + 1), period - lead)
         self._forecast_to = max(self._forecast_to, gate.periods.stop)
 
-    def _rank(self, day: range, lead: int) -> None:
-        periods = slice(day.start, day.stop)
-        if self._record.complete[periods].any():
-            possible = self._outcomes(day, day.start - lead)
-            self._ranks[periods] = rank_among(possible, self._actual[periods])
-        self._ranked.add(day.start)
-
-    def _outcomes(self, periods: range, gate: int) -> Floats:
-        if self._latest is None or self._latest[:2] != (periods, gate):
-            self._latest = periods, gate, self._source(periods, gate)
-        return self._latest[2]
+    def _outcomes(self, periods: range, lead: int) -> Floats:
+        if self._possible:
+            return self._possible(periods)
+        return Fan.of(self._source(periods, periods.start - lead)).mw

@@ -15,8 +15,6 @@ from .recorded_series import RecordedSeries
 from .samples import RowSamples
 from .shared_record import SharedRecord
 
-_FEWEST_ANALOGUES = 20
-
 
 @dataclass
 class RecordedPlant:
@@ -35,9 +33,9 @@ class RecordedPlant:
         self.record.join(past.forecast / past.capacity_mw)
         self._series = RecordedSeries(
             self._output,
-            self._beside_published if self.quantiles else past.from_past,
+            self._published if self.quantiles else past.from_past,
             self.record,
-            published=self._published if self.quantiles else None,
+            possible=past.from_later,
             delay=past.delay,
             calibrate=self.calibrate,
         )
@@ -55,13 +53,6 @@ class RecordedPlant:
                 for share in (self.up_share, self.down_share)
             )
             yield up, down
-
-    def _beside_published(self, periods: range, gate: int) -> Floats:
-        """Quantiles are offered from the first day, when only later analogues can judge them."""
-        outcomes = self.analogues.from_past(periods, gate)
-        if outcomes.shape[1] < _FEWEST_ANALOGUES:
-            return self.analogues.outcomes(periods, self.record.reach(periods))
-        return outcomes
 
     def _published(self, periods: range, gate: int) -> Fan:
         levels = tuple(sorted(self.quantiles))

@@ -1,9 +1,9 @@
 """Samples of a record: each draw replays one similar period for all recorded assets at once.
 
-An asset keeps the rank of each actual in the forecast that its gate allowed. A draw gives it the
-outcome of the same rank in today's forecast. Whole periods keep the dependence between assets, and
-ranks keep the forecast's errors, those beyond its range too. The periods come from both sides of
-today, which nothing that bids may see, but not from today itself, which is left to check them.
+An asset ranks each actual among possible outcomes that were found without it. A draw gives it the
+outcome of the same rank among today's. Whole periods keep the dependence between assets, and ranks
+keep the errors of the possible outcomes, those beyond their range too. The periods come from both
+sides of today, which nothing that bids may see, but not from today, which is left to check them.
 """
 
 from bisect import bisect_right
@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 
 from ...clearing.jit import jit
 from ...clearing.offers import Floats, Ints
-from ..forecasts.analogues import CLOCK_WEIGHT
+from ..forecasts.analogues import CLOCK_WEIGHT, apart_from
 from ..forecasts.nearest import Singles, nearest
 from ..timeline import Site
 from .interface import Gate
@@ -25,7 +25,6 @@ from .interface import Gate
 # time of day and all assets' forecasts were most like its own.
 SIMILAR_HOURS = 300
 SIMILAR_DAYS = 45
-_APART_HOURS = 12
 
 
 class Replay(NamedTuple):
@@ -92,8 +91,7 @@ class SharedRecord:
         timeline, reach = self.site.timeline, self.reach(periods)
         per_hour = 60 // timeline.minutes
         rows = reach.start + np.flatnonzero(self.complete[reach.start : reach.stop])
-        others = np.maximum(periods.start - rows, rows - periods[-1]) > _APART_HOURS * per_hour
-        rows = (rows[others] if others.any() else rows)[::per_hour].copy()
+        rows = apart_from(periods, rows, per_hour)[::per_hour].copy()
         weights = np.full(2 + len(self._traits), 1 / len(self._traits))
         weights[:2] = CLOCK_WEIGHT / 12, 1e-3 / len(reach)  # nearness in time only parts ties
         count, wanted = min(SIMILAR_HOURS, -(-len(rows) // 3)), np.array(periods)

@@ -21,6 +21,10 @@ class Fan:
     mw: Floats
     published: tuple[float, ...] | None = None
 
+    @staticmethod
+    def of(outcomes: "Floats | Fan") -> "Fan":
+        return outcomes if isinstance(outcomes, Fan) else Fan(np.maximum(outcomes, 0.0))
+
     @classmethod
     def from_quantiles(cls, probabilities: tuple[float, ...], mw: Floats) -> Self:
         """From a column for each probability, in rising order. A missing quantile is 0 MW."""

@@ -2,8 +2,6 @@
 
 from collections.abc import Callable
 
-import numpy as np
-
 from ...clearing.offers import Floats
 from .correction import Correction
 from .fan import Fan
@@ -36,8 +34,7 @@ class Forecaster:
 
     def forecast(self, periods: range, gate: int) -> Fan:
         """For `periods`, at a gate that closes at the start of period `gate`."""
-        raw = self._source(periods, gate)
-        fan = raw if isinstance(raw, Fan) else Fan(np.maximum(raw, 0.0))
+        fan = Fan.of(self._source(periods, gate))
         if not self._calibrate:
             return fan
         self._correction = self._correction or Correction(fan, self._hours)
