@@ -37,9 +37,10 @@ def test_plants_that_fall_calm_together_do_so_in_the_samples(tmp_path):
         name: plant(tmp_path, name, r.assign(actual=r["actual"] * ~calm), strategy=strategy)
         for name, r in records.items()
     }
-    market = {"method": "milp", "blocks": 1, "reliability": 0.95}
+    market = {"method": "milp", "blocks": 1, "reliability": 0.95, "offer_reliability": None}
     results = run(plants, days=4, draws=500, market=market, requirement={"up": 1, "down": None})
-    assert results.periods["sampled_reliability"].mean() == pytest.approx(0.8, abs=0.05)
+    secured = results.periods.query("status != 'short'")  # by all three, each with the whole MW
+    assert secured["sampled_reliability"].mean() == pytest.approx(0.8, abs=0.05)
 
 
 @pytest.mark.parametrize("gate", ["day-ahead", "rolling"])
