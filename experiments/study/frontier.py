@@ -1,9 +1,9 @@
 """What each variant costs at one and the same shortfall, and what the first saves on the others.
 
 A variant's frontier joins those of its settings that no other beats on both cost and shortfall.
-Between two of them, cost is taken as linear in the logarithm of the shortfall, and a setting above
-the line between two others is passed over. Nothing is extrapolated: a variant that is never
-reliable enough has no cost, and one that is always more reliable counts with its cheapest setting.
+Between two neighbours, cost is taken as linear in the logarithm of the shortfall. Nothing is
+extrapolated: a variant that is never reliable enough has no cost, and one that is always more
+reliable counts with its cheapest setting.
 
 Intervals come from a bootstrap that draws the same replications and the same blocks of days for
 all settings, and finds the frontiers and the best rival anew in each draw. It covers the luck of
@@ -34,24 +34,16 @@ _UNSEEN = 0.5
 
 def efficient(shortfall: Floats, cost: Floats) -> list[int]:
     """The settings on the frontier, from the most reliable to the cheapest."""
-    x, y, hull = np.log(shortfall).tolist(), cost.tolist(), list[int]()
-    for new in np.lexsort((cost, shortfall)).tolist():
-        if hull and y[new] >= y[hull[-1]]:
-            continue
-        while len(hull) > 1:
-            a, b = hull[-2:]
-            if (y[b] - y[a]) * (x[new] - x[a]) <= (y[new] - y[a]) * (x[b] - x[a]):
-                break
-            hull.pop()
-        hull.append(new)
-    return hull
+    order = np.lexsort((cost, shortfall))
+    before = np.minimum.accumulate(np.append(np.inf, cost[order]))[:-1]
+    return list(order[cost[order] < before].tolist())
 
 
 def cost_at(targets: Floats, shortfall: Floats, cost: Floats) -> Floats:
     """The frontier's cost at each target; infinite where no setting is reliable enough."""
-    hull = efficient(shortfall, cost)
+    best = efficient(shortfall, cost)
     places = np.log(targets * (1 + 1e-12))
-    return np.asarray(np.interp(places, np.log(shortfall[hull]), cost[hull], left=np.inf))
+    return np.asarray(np.interp(places, np.log(shortfall[best]), cost[best], left=np.inf))
 
 
 def savings(

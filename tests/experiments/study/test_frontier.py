@@ -1,4 +1,3 @@
-import itertools
 import math
 
 import numpy as np
@@ -22,17 +21,20 @@ def savings(settings, targets):
     return {(r["basis"], r["shortfall"], r["rival"]): r for r in rows}
 
 
-def test_the_cost_is_the_least_over_all_pairs_of_settings():
+def test_the_frontier_holds_the_settings_that_no_other_beats():
     rng = np.random.default_rng(0)
     for _ in range(200):
         shortfall, cost = 10.0 ** -rng.integers(1, 7, 6), rng.integers(1, 9, 6).astype(float)
-        target = 10 ** -rng.uniform(0.5, 6.5)
-        options = [math.inf, *cost[shortfall <= target]]
-        for a, b in itertools.permutations(range(6), 2):
-            if shortfall[a] < target < shortfall[b]:
-                part = math.log(target / shortfall[a]) / math.log(shortfall[b] / shortfall[a])
-                options.append(cost[a] + part * (cost[b] - cost[a]))
-        assert frontier.cost_at(np.array([target]), shortfall, cost) == pytest.approx(min(options))
+        points = set(zip(shortfall, cost, strict=True))
+        unbeaten = [p for p in points if not any(q[0] <= p[0] and q[1] <= p[1] for q in points - {p})]
+        best = frontier.efficient(shortfall, cost)
+        assert list(zip(shortfall[best], cost[best], strict=True)) == sorted(unbeaten)
+
+
+def test_a_setting_that_buys_nothing_does_not_make_the_others_look_cheap():
+    shortfall, cost = np.array([1e-6, 1e-4, 1e-2, 1]), np.array([120.0, 110, 100, 0])
+    found = frontier.cost_at(np.array([1e-3, 1e-7]), shortfall, cost)
+    assert found == pytest.approx([105, math.inf])
 
 
 def test_the_best_rival_changes_with_the_target_and_nothing_is_extrapolated(monkeypatch):
