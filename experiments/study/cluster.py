@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import Any
 
 from ...inputs import InputError
+from ...inputs.files import as_one_file
 from ...release import __version__
 from . import remote
 from .outcome import failure, outcome_from_copies
@@ -139,10 +140,10 @@ def _submit(client: Any, jobs: Sequence[Job], study: str) -> dict[Any, int]:
     futures = {}
     for position, job in enumerate(jobs):
         if id(job.scenario) not in files:
-            paths = job.scenario.files()
+            paths = job.scenario.sources()
             for path in (path for path in paths if path not in contents):
                 key = f"file-{study}-{len(contents)}"
-                contents[path] = client.submit(bytes, path.read_bytes(), key=key)
+                contents[path] = client.submit(bytes, as_one_file(path), key=key)
             files[id(job.scenario)] = {str(path): contents[path] for path in paths}
         key = f"run-{study}-{position}"
         work = pickle.dumps(partial(outcome_from_copies, job))

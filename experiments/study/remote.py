@@ -1,6 +1,7 @@
 """The task that a Dask worker runs."""
 
 import pickle
+import re
 import shutil
 import tempfile
 import threading
@@ -24,7 +25,7 @@ def run(work: bytes, files: Mapping[str, bytes], study: str) -> Any:
     with tempfile.TemporaryDirectory(dir=folder) as scratch:
         moved = {}
         for number, (name, content) in enumerate(files.items()):
-            copy = Path(scratch).resolve() / str(number) / Path(name).name
+            copy = Path(scratch).resolve() / str(number) / re.sub(r"[*?]", "_", Path(name).name)
             copy.parent.mkdir()
             copy.write_bytes(content)
             moved[Path(name)] = copy
