@@ -26,7 +26,9 @@ def test_the_frontier_holds_the_settings_that_no_other_beats():
     for _ in range(200):
         shortfall, cost = 10.0 ** -rng.integers(1, 7, 6), rng.integers(1, 9, 6).astype(float)
         points = set(zip(shortfall, cost, strict=True))
-        unbeaten = [p for p in points if not any(q[0] <= p[0] and q[1] <= p[1] for q in points - {p})]
+        unbeaten = [
+            p for p in points if not any(q[0] <= p[0] and q[1] <= p[1] for q in points - {p})
+        ]
         best = frontier.efficient(shortfall, cost)
         assert list(zip(shortfall[best], cost[best], strict=True)) == sorted(unbeaten)
 
