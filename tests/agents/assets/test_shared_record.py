@@ -30,7 +30,7 @@ def plant(tmp_path, name, record, **keys):
 
 
 def test_plants_that_fall_calm_together_do_so_in_the_samples(tmp_path):
-    calm = np.random.default_rng(2).random(len(wind_record(70))) < 0.2
+    calm = np.random.default_rng(9).random(len(wind_record(70))) < 0.2
     strategy = {"name": "quantile", "reliability": 0.7}
     records = {name: wind_record(70, seed=seed) for seed, name in enumerate("abc")}
     plants = {
