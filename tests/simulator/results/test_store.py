@@ -1,12 +1,14 @@
 import errno
 import json
 import os
+import shutil
 import subprocess
 import sys
 from pathlib import Path
 
+import pandas as pd
 import pytest
-from small_markets import FIRM, assert_same_tables, example, market
+from small_markets import FIRM, assert_same_tables, example, market, recorded, wind_record
 
 from reservesim.inputs import InputError, InputWarning
 from reservesim.simulator import Charge, load_results, load_scenario, simulate
@@ -137,3 +139,29 @@ def test_a_folder_and_scenario_stored_in_format_1_still_open():
     assert len(results.offers) == 1001
     assert all(len(results.table(name)) for name in TABLES)
     assert len(load_scenario(results.record["scenario"]).providers) == 11
+
+
+def test_format_1_is_read_as_products_and_left_as_it_is(tmp_path):
+    folder = shutil.copytree(Path(__file__).with_name("format-1"), tmp_path / "old")
+    before = {path: path.read_bytes() for path in folder.rglob("*") if path.is_file()}
+    results = load_results(folder)
+    for part in folder.glob("*.parquet"):
+        stored = pd.read_parquet(part)
+        pd.testing.assert_frame_equal(results.table(part.stem)[stored.columns], stored)
+    assert results.offers["product"].equals(results.offers["direction"])
+    assert set(results.periods["required_reliability"]) == {0.999}
+    assert list(results.record["products"]) == ["up", "down"]
+    with pytest.raises(InputError, match=r"reservesim 0\.1\.0.*never mixed"):
+        simulate(results.record["scenario"], folder, resume=True)
+    assert {path: path.read_bytes() for path in before} == before
+
+
+def test_a_refused_resume_names_the_file_that_changed(tmp_path):
+    wind_record().to_csv(tmp_path / "same.csv", index=False)
+    wind_record().to_csv(tmp_path / "wind.csv", index=False)
+    scenario = market({name: recorded(tmp_path / f"{name}.csv") for name in ("same", "wind")})
+    with pytest.raises(KeyboardInterrupt):
+        simulate(scenario, tmp_path / "out", progress=stop_after(1))
+    wind_record(seed=2).to_csv(tmp_path / "wind.csv", index=False)
+    with pytest.raises(InputError, match=r"changed: the file [^,]*wind\.csv\)"):
+        simulate(scenario, tmp_path / "out", resume=True)

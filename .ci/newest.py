@@ -1,0 +1,55 @@
+"""Install a wheel on the newest Python 3 found, and run the simulation and dashboard tests there.
+
+Newer Pythons get newer versions of Mesa, and a wheel shows what the package leaves out.
+"""
+
+import os
+import shutil
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parent.parent
+TESTS = (
+    "tests/simulator/test_model.py",
+    "tests/simulator/test_stepping.py",
+    "tests/reports/test_dashboard.py",
+    "tests/cli/test_run.py",
+)
+TOOLS = ("hypothesis", "playwright", "pytest")
+ASK_VERSION = "import sys; print(*sys.version_info[:2] * (sys.version_info[3] == 'final'))"
+
+
+def newest() -> str | None:
+    """A Python on the PATH or under pyenv that is newer than this one."""
+    pyenv = Path(os.environ.get("PYENV_ROOT", Path.home() / ".pyenv"))
+    paths = [shutil.which(f"python3.{minor}") for minor in range(12, 30)]
+    paths += map(str, pyenv.glob("versions/3.1*/bin/python3"))
+    versions = {}
+    for path in filter(None, paths):
+        answer = subprocess.run([path, "-c", ASK_VERSION], capture_output=True, text=True)
+        versions[tuple(map(int, answer.stdout.split()))] = path
+    best = max(versions, default=())
+    return versions[best] if best > sys.version_info[:2] else None
+
+
+def main() -> int:
+    if (python := newest()) is None:
+        print(f"No Python newer than {sys.version.split()[0]} was found, so none was tested.")
+        return 0
+    with tempfile.TemporaryDirectory() as scratch:
+        source, inside = Path(scratch, "source"), str(Path(scratch, "venv", "bin", "python"))
+        shutil.copytree(ROOT, source, ignore=shutil.ignore_patterns(".*", "build", "__pycache__"))
+        pip = [inside, "-m", "pip", "--quiet", "--disable-pip-version-check"]
+        subprocess.check_call([python, "-m", "venv", Path(scratch, "venv")])
+        subprocess.check_call([*pip, "wheel", "--no-deps", "--wheel-dir", scratch, source])
+        (wheel,) = Path(scratch).glob("*.whl")
+        subprocess.check_call([*pip, "install", "--no-compile", f"{wheel}[dashboard]", *TOOLS])
+        subprocess.check_call([inside, "--version"])
+        tests = [source / test for test in TESTS]
+        return subprocess.call([inside, "-m", "pytest", "-q", *tests], cwd=scratch)
+
+
+if __name__ == "__main__":
+    sys.exit(main())
