@@ -1,22 +1,34 @@
-"""A provider's awards: those that it holds, and those that it expects."""
+"""A provider's awards: those that it holds, and those that it expects.
+
+A store offers for a whole day before it knows which hours it wins, yet the calls on those awards
+move its state of energy. So it judges each direction cautiously by the days before: for up, it
+expects the heaviest of their up awards and the lightest of their down awards, and the reverse.
+"""
 
 from collections.abc import Mapping
 
 from .assets.interface import Commitment
 from .products import Ask, Award, Product
 
-# Assumption: a provider expects, in each period, its largest award of this many days before.
-REMEMBERED_DAYS = 3
+# Assumption: how many days a provider looks back.
+REMEMBERED_DAYS = 2
 
 
 class Portfolio:
     def __init__(self, periods_per_day: int) -> None:
-        self._per_day = periods_per_day
+        self._back = [days * periods_per_day for days in range(1, REMEMBERED_DAYS + 1)]
         self.commitments: dict[int, Commitment] = {}
+        self._won: dict[int, Commitment] = {}
 
     def add(self, period: int, award: Award) -> None:
         held = self.commitments.get(period)
-        self.commitments[period] = Commitment((*held.awards, award) if held else (award,))
+        held = Commitment((*held.awards, award) if held else (award,))
+        self.commitments[period] = self._won[period] = held
+
+    def end_rehearsal(self) -> None:
+        """The awards so far were a trial. Remember them as those of the days before."""
+        self._won = {t - back: held for t, held in self.commitments.items() for back in self._back}
+        self.commitments = {}
 
     def awarded_mw(self, period: int, direction: int) -> float:
         holding = self.commitments.get(period, Commitment()).get(direction)
@@ -27,22 +39,37 @@ class Portfolio:
             return Ask.after(held.awards, product, direction)
         return product.first_asks[direction]
 
-    def expected(self, unsold: Mapping[Product, range]) -> dict[int, Commitment]:
-        """The awards held, and a guess at those in the periods in which a product is unsold."""
-        guesses: dict[int, dict[tuple[int, int], Award]] = {}
-        for period, held in self.commitments.items():
-            for award in held.awards:
-                periods = unsold.get(award.product, range(0))
-                for days in range(1, REMEMBERED_DAYS + 1):
-                    if (later := period + days * self._per_day) in periods:
-                        own = guesses.setdefault(later, {})
-                        key = award.product.number, award.direction
-                        own[key] = max(own.get(key, award), award, key=lambda each: each.mw)
+    def expected(
+        self, unsold: Mapping[Product, range], direction: int | None = None
+    ) -> dict[int, Commitment]:
+        """The awards held, and a guess for the periods in which a product is unsold.
+
+        The guess is cautious about `direction`; without one it is the day before.
+        """
         expected = dict(self.commitments)
-        for period, own in guesses.items():
-            known = expected[period].awards if period in expected else ()
-            expected[period] = Commitment([*known, *(own[key] for key in sorted(own))])
+        back = self._back[:1] if direction is None else self._back
+        for product, periods in unsold.items() if self._won else ():
+            for period in periods:
+                days = [self._won.get(period - each) for each in back]
+                for side in product.directions if any(days) else ():
+                    awards = [_award(held, product, side) for held in days]
+                    if guess := (max if side == direction else min)(awards, key=_called_mw):
+                        known = expected[period].awards if period in expected else ()
+                        expected[period] = Commitment((*known, guess))
         return expected
 
     def forget_before(self, period: int) -> None:
-        self.commitments.pop(period - REMEMBERED_DAYS * self._per_day, None)
+        self.commitments.pop(period - self._back[-1], None)
+        self._won.pop(period - self._back[-1], None)
+
+
+def _award(held: Commitment | None, product: Product, direction: int) -> Award | None:
+    awards = held.awards if held else ()
+    return next((a for a in awards if a.product is product and a.direction == direction), None)
+
+
+def _called_mw(award: Award | None) -> float:
+    """Its part of a full call."""
+    return (
+        award.mw * min(1.0, award.requirement_mw / (award.mw + award.others_mw)) if award else 0.0
+    )

@@ -98,7 +98,8 @@ class Provider(mesa.Agent):  # type: ignore[misc]
         self.revenue = self.penalties = self.profit = 0.0
         self._timeline = site.timeline
         self._period = site.timeline.active.start
-        self._forecasts: dict[int, Spare[Distribution]] = {}
+        self._forecasts: tuple[dict[int, Spare[Distribution]], ...] = ()
+        self.limited = isinstance(asset, EnergyLimited)
         with self._named("while starting", self._period):
             asset.start(site)
             if hasattr(strategy, "start"):
@@ -133,18 +134,28 @@ class Provider(mesa.Agent):  # type: ignore[misc]
 
     def forecast(self, gate: Gate, unsold: Mapping[Product, range]) -> None:
         """Forecast the gate's periods. `unsold` has those in which each product is still open."""
-        self._forecasts = {}
+        if self.limited and len(gate.periods) > 1:
+            up, down = (self.portfolio.expected(unsold, direction) for direction in (0, 1))
+        else:
+            up = down = self.portfolio.expected(unsold)
+        first = self._forecast(replace(gate, commitments=up))
+        second = first if down == up else self._forecast(replace(gate, commitments=down))
+        self._forecasts = first, second
+
+    def _forecast(self, gate: Gate) -> dict[int, Spare[Distribution]]:
+        made: dict[int, Spare[Distribution]] = {}
         try:
-            expected = replace(gate, commitments=self.portfolio.expected(unsold))
-            for period, spare in zip(gate.periods, self.asset.forecast(expected), strict=True):
-                self._forecasts[period] = spare
+            for period, spare in zip(gate.periods, self.asset.forecast(gate), strict=True):
+                made[period] = spare
         except Exception as error:
-            period = gate.periods[min(len(self._forecasts), len(gate.periods) - 1)]
+            period = gate.periods[min(len(made), len(gate.periods) - 1)]
             raise self._failure("while offering", period, error) from error
+        return made
 
     def left(self, product: Product, period: int, direction: int) -> Distribution:
         """The forecast of what the products before this one leave spare."""
-        spare, ask = self._forecasts[period], self.portfolio.ask(product, period, direction)
+        spare = self._forecasts[direction][period]
+        ask = self.portfolio.ask(product, period, direction)
         if callable(spare):
             return spare(ask)
         return spare[direction].less(sold_mw) if (sold_mw := ask.sold_mw) else spare[direction]

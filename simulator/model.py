@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import replace
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -11,17 +10,14 @@ import mesa
 import numpy as np
 import pandas as pd
 
-from ..agents import Asset, Gate, Site, Strategy
-from ..agents.provider import Notice
-from ..agents.strategies.fixed import Tranches
-from ..clearing.offers import Bools, Floats
+from ..agents import Asset, Gate, Strategy
+from ..agents.strategies.interface import ExpectedCharge
+from ..clearing.offers import Bools
 from .energy.market import EnergyMarket
-from .market.activation import deliver_lot, observe_lot, rank_lot, sample_lot
-from .market.auction import Auctioneer
-from .market.calls import CallProcess
 from .market.clock import Auction, make_clock
+from .market.exchange import Exchange
 from .market.lots import Day, Lot
-from .market.products import ProductMarket, open_markets
+from .market.products import ProductMarket
 from .results.record import new_record
 from .results.recording import Recorder
 from .results.results import Results
@@ -61,17 +57,13 @@ class ReserveMarket(mesa.Model):  # type: ignore[misc]
         series = SeriesReader(self.clock, setup.timezone)
         self.providers = Roster(setup, self.clock, series, plugins).providers(self, objects)
         self._energy = setup.energy and EnergyMarket(setup, self.clock, series, self.providers)
-        self._markets = open_markets(setup, series, self.providers)
-        operator = Site("", setup.seed, self.clock.timeline).shared("operator")
-        self._calls = CallProcess(operator, setup.activation, self._markets, series, self.clock.run)
-        self._operator, self._auctioneer = operator, Auctioneer(self.providers)
+        self._exchange = Exchange(setup, self.clock, series, self.providers, self._announced)
         rule = penalty or built_in_rule(setup.penalty)
         rule = rule or plugins.make(setup.penalty.rule, setup.penalty.parameters, "penalty")
         self._penalty = require(rule, ["charge"], "the penalty rule")
         self._oversight = Oversight(setup, len(self.providers))
         self._recorder = Recorder(self.clock, self.providers, list(setup.traded()), setup.draws)
         self.store = Store(new_record(setup, objects.describe()))
-        self._open: dict[int, list[Lot]] = {}
         self._today: list[Lot] = []
         self._first_open_day = 0
         self.now, self.day = self.clock.timeline.active.start, 0
@@ -99,9 +91,17 @@ class ReserveMarket(mesa.Model):  # type: ignore[misc]
 
     def _live(self) -> None:
         """The gate that closes as a period starts, the period's delivery, and the end of a day."""
-        if auction := self.clock.gates.get(self.now):
-            (self._trade if auction.day >= 0 else self._rehearse)(auction)
-        self._activate(self._open.pop(self.now, []))
+        auction = self.clock.gates.get(self.now)
+        if auction and auction.day < 0:
+            self._exchange.watch(self.now, auction)
+        elif auction:
+            bidding = self._open(auction)
+            gate = self._exchange.forecast(self.now, auction, bidding)
+            for market, span, lot in self._exchange.offers(auction, bidding):
+                lot.counted = self._oversight.counted(lot)
+                self._exchange.award(lot, span, self._clear(lot, market, auction.day))
+            self._sample(gate, auction)
+        self._activate()
         self.now += 1
         if self.now == self.clock.days[self.day].stop:
             day, self._today = Day(self.day, self._today, self.clock.timeline.hours), []
@@ -111,122 +111,33 @@ class ReserveMarket(mesa.Model):  # type: ignore[misc]
             self.day += 1
             self.running = self.day < self.setup.days
 
-    def _trade(self, auction: Auction) -> None:
-        """Products clear in their order, so each is offered what those before it left."""
+    def _open(self, auction: Auction) -> Bools:
+        """Settle what bidders know at the gate, and return who may bid."""
         if self._energy:
             self._energy.open(auction.day)
-        bidding = ~self._oversight.suspended(auction.day)
         self._first_open_day = auction.day + 1
-        self._recorder.note_beliefs(auction.day, self._markets)
-        markets = [self._markets[number] for number in auction.spans]
-        gate = self._forecast(auction, markets, bidding)
-        for market in markets:
-            for span, lot in self._offer(auction, market, bidding):
-                lot.counted = self._oversight.counted(lot)
-                chances = self._clear(lot, market, auction.day)
-                for each in self._post(lot, span, market):
-                    each.figures["delivery_probability"] = chances[each.direction]
-                    self._auctioneer.commit(each)
-        self._sample(gate, auction)
+        self._recorder.note_beliefs(auction.day, self._exchange.markets)
+        return ~self._oversight.suspended(auction.day)
 
-    def _rehearse(self, auction: Auction) -> None:
-        """On training days an operator that learns watches truthful offers, and buys nothing."""
-        if markets := [self._markets[n] for n in auction.spans if self._markets[n].learns]:
-            everyone = np.ones(len(self.providers), bool)
-            self._forecast(auction, markets, everyone)
-            for market in markets:
-                for span, lot in self._offer(auction, market, everyone, Tranches()):
-                    self._post(lot, span, market)
-
-    def _forecast(self, auction: Auction, markets: Sequence[ProductMarket], bidding: Bools) -> Gate:
-        draws = self.setup.draws
-        gate = Gate(self.now, auction.periods, draws, self._calls.seen_from(self.now, draws))
-        unsold = {self._markets[number].product: own for number, own in auction.unsold.items()}
-        for index in np.flatnonzero(bidding & np.any([m.admitted for m in markets], axis=0)):
-            self.providers[index].forecast(gate, unsold)
-        return gate
-
-    def _offer(
-        self,
-        auction: Auction,
-        market: ProductMarket,
-        bidding: Bools,
-        strategy: Strategy | None = None,
-    ) -> Iterator[tuple[range, Lot]]:
-        """Each span's offers, as a lot that needs the most that any of its periods needs."""
-        product, spans = market.product, auction.spans[market.product.number]
-        times = list(self.clock.timeline.times[[span.start for span in spans]])
-        price = self._oversight.last_prices.get(product.name, 0.0)
-        charge = announced_charge(self._penalty, self.setup.penalty, price)
-        notice, nothing = Notice(product, spans, times, auction.day, charge), [()] * len(spans)
-        offers = [
-            provider.offer(notice, strategy) if bids else nothing
-            for provider, bids in zip(self.providers, bidding & market.admitted, strict=True)
-        ]
-        for span, *tranches in zip(spans, *offers, strict=True):
-            need = market.required_mw[span.start : span.stop].max().item()
-            yield span, Lot.of(product, span.start, need, tranches)
+    def _announced(self, product: str) -> ExpectedCharge:
+        price = self._oversight.last_prices.get(product, 0.0)
+        return announced_charge(self._penalty, self.setup.penalty, price)
 
     def _clear(self, lot: Lot, market: ProductMarket, day: int) -> dict[int, float]:
-        return self._auctioneer.clear(lot, market)
-
-    def _post(self, lot: Lot, span: range, market: ProductMarket) -> list[Lot]:
-        """Keep the lot until delivery, in each period and direction that it covers."""
-        lots = [
-            lot.moved(period, direction, market.required_mw.item(period))
-            for period in span
-            for direction in lot.product.directions
-        ]
-        for each in lots:
-            self._open.setdefault(each.period, []).append(each)
-        return lots
+        return self._exchange.auctioneer.clear(lot, market)
 
     def _sample(self, gate: Gate, auction: Auction) -> None:
-        """Draw outcomes for the periods in which all awards are now known."""
-        gate = replace(gate, periods=auction.closed)
-        bidders = np.unique(
-            np.concatenate([x.provider for t in gate.periods for x in self._open[t]])
-        )
-        streams = {index: self.providers[index].sample(gate) for index in bidders.tolist()}
-        for period in gate.periods:
-            draws = {index: next(stream) for index, stream in streams.items()}
-            for lot in self._open[period]:
-                product, direction = lot.product, lot.direction
-                own = {i: draws[i](product, direction) for i in set(lot.provider.tolist())}
-                sample_lot(lot, own, gate.draws, self.clock.timeline.hours)
+        self._exchange.sample(gate, auction.closed)
 
-    def _activate(self, lots: list[Lot]) -> None:
-        """Deliver what is called, and let every asset live through the period."""
-        trading = self.now in self.clock.run
-        activated: Floats = np.zeros((2, len(self.providers)))
-        asked = [(lot.product, lot.direction) for lot in lots]
-        spares = [who.spare(self.now, asked, trading) for who in self.providers] if lots else []
-        for lot, spare in zip(lots, np.array(spares).T, strict=True):
-            market = self._markets[lot.product.number]
-            if trading:
-                activated[lot.direction] += self._deliver(lot, market, spare)
-            else:
-                lot = lot.without(np.isnan(spare))
-                observe_lot(lot, spare)
-            market.beliefs[lot.direction].observe(lot)
-        for provider, up, down in zip(self.providers, *activated.tolist(), strict=True):
-            provider.advance(self.now, up, down)
-        if trading:
+    def _activate(self) -> None:
+        lots, activated = self._exchange.activate(self.now)
+        if self.now in self.clock.run:
+            hours, self._today = self.clock.timeline.hours, self._today + lots
+            self.cost += hours * sum(float(x.paid.sum()) + x.figures["backstop_cost"] for x in lots)
+            self.shortfall_mw = sum(lot.figures["short_mwh"] for lot in lots) / hours
             self._recorder.note_energy(self.now, activated)
             if self._energy:
                 self._energy.note_activation(self.day, self.now, activated)
-            self.shortfall_mw = (
-                sum(x.figures["short_mwh"] for x in lots) / self.clock.timeline.hours
-            )
-
-    def _deliver(self, lot: Lot, market: ProductMarket, spare: Floats) -> Floats:
-        hours, number = self.clock.timeline.hours, lot.product.number
-        called = self._calls.realized(number, self.now, lot.direction)
-        activated = deliver_lot(lot, spare, called, market.longest_call, hours)
-        rank_lot(lot, self._operator.rng(f"rank {number} {lot.direction}", self.now).random())
-        self.cost += float(lot.paid.sum() + lot.figures["backstop_cost"]) * hours
-        self._today.append(lot)
-        return activated
 
     def _audit(self, day: Day) -> Bools:
         """Return who was suspended on this day."""

@@ -54,7 +54,7 @@ class ResumableMarket(ReserveMarket):
         if auction.day >= self.store.days:
             return super()._sample(gate, auction)
         for period in auction.closed:
-            for lot in self._open[period]:
+            for lot in self._exchange.lots[period]:
                 offers = self._stored("offers", auction.day, lot)
                 lot.sampled = offers["sampled_availability"].to_numpy(float)
         return None

@@ -34,6 +34,12 @@ class Tranche(NamedTuple):
     reliability: float
 
 
+class WholeTranche(Tranche):
+    """A tranche that is bought whole or not at all."""
+
+    __slots__ = ()
+
+
 @dataclass(slots=True)
 class SpareForecast:
     """All that a provider knows at the gate about one auction.

@@ -35,7 +35,7 @@ class Auctioneer:
         Return the probability of delivery in each direction.
         """
         rows = np.flatnonzero(lot.counted >= market.keys.min_reliability)
-        whole = self._whole[lot.provider[rows]]
+        whole = self._whole[lot.provider[rows]] | lot.whole[rows]
         book = Book(
             self._drawn_names(lot, rows),
             lot.volume[rows],

@@ -13,7 +13,8 @@ from numpy.typing import NDArray
 
 from ...agents import Tranche
 from ...agents.products import Product
-from ...clearing.offers import Floats, Ints
+from ...agents.strategies.interface import WholeTranche
+from ...clearing.offers import Bools, Floats, Ints
 
 
 @dataclass(eq=False)
@@ -31,6 +32,8 @@ class Lot:
     reliability: Floats
     cumulative: Floats
     """The volume through this tranche, which spare MW must cover for it to be available."""
+    whole: Bools
+    """Whether the offer itself says that it is indivisible."""
     counted: Floats = field(init=False)
     """The reliability that the clearing used, after any derating."""
     awarded: Floats = field(init=False)
@@ -59,7 +62,8 @@ class Lot:
     ) -> Lot:
         """From each provider's tranches, in the product's first direction."""
         counts = np.fromiter(map(len, offers), np.int64, len(offers))
-        values = np.fromiter(chain.from_iterable(chain.from_iterable(offers)), np.float64)
+        listed = list(chain.from_iterable(offers))
+        values = np.fromiter(chain.from_iterable(listed), np.float64)
         volume, price, reliability = values.reshape(-1, 3).T.copy()
         provider = np.repeat(np.arange(len(offers)), counts)
         tranche = np.arange(1, len(provider) + 1) - np.searchsorted(provider, provider)
@@ -67,7 +71,8 @@ class Lot:
         for number in range(2, counts.max(initial=0) + 1):
             rows = np.flatnonzero(tranche == number)
             cumulative[rows] += cumulative[rows - 1]
-        columns = provider, tranche, volume, price, reliability, cumulative
+        whole = np.array([type(each) is WholeTranche for each in listed], np.bool_)
+        columns = provider, tranche, volume, price, reliability, cumulative, whole
         return cls(product, period, product.directions[0], requirement_mw, *columns)
 
     def moved(self, period: int, direction: int, requirement_mw: float) -> Lot:
@@ -80,7 +85,7 @@ class Lot:
     def without(self, providers: NDArray[np.bool_]) -> Lot:
         """The offers of the other providers."""
         rows = ~providers[self.provider]
-        columns = ("provider", "tranche", "volume", "price", "reliability", "cumulative")
+        columns = ("provider", "tranche", "volume", "price", "reliability", "cumulative", "whole")
         kept = {column: getattr(self, column)[rows] for column in columns}
         return Lot(self.product, self.period, self.direction, self.requirement_mw, **kept)
 

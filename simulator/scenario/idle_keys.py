@@ -11,7 +11,7 @@ from .origin import Origin
 from .rules import Clearing
 from .scenario import Scenario
 
-# Only a stored run spells all of these out. Its defaults were set by nobody.
+# Only a stored run spells all of these out. It has every key, whether or not anybody set it.
 _STORED = {"engine", "solver", "max_blocks", "time_limit"}
 
 
@@ -28,21 +28,18 @@ class _Use(NamedTuple):
 
     keys: list[str | int]
     setting: str
-    is_default: bool
 
 
 def warn_of_idle_keys(scenario: Scenario, origin: Origin, overrides_only: bool) -> None:
     """A key in `market` or `defaults` is idle only if it is so wherever it applies."""
-    stored = scenario.market.model_fields_set >= _STORED
+    overrides_only |= scenario.market.model_fields_set >= _STORED
     idle: dict[tuple[str | int, ...], _Use] = {}
     used = set()
     for use in _uses(scenario):
         written = tuple(origin.source(use.keys))
         if not use.setting:
             used.add(written)
-        elif origin.overridden(list(written)) or not (
-            overrides_only or (stored and use.is_default)
-        ):
+        elif origin.overridden(list(written)) or not overrides_only:
             idle.setdefault(written, use)
 
     alike: dict[tuple[Any, ...], list[_Use]] = {}
@@ -85,8 +82,7 @@ def _set_keys(
     for key in sorted(keys):
         value = getattr(section, key)
         if value is not None:
-            is_default = value == type(section).model_fields[key].default
-            yield _Use([*path, key], idle.get(key, ""), is_default)
+            yield _Use([*path, key], idle.get(key, ""))
             yield from _within(value, [*path, key])
 
 

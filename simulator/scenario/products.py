@@ -9,7 +9,7 @@ from typing import Any, Literal, Self
 from pydantic import Field, SerializerFunctionWrapHandler, model_serializer
 
 from .fields import Positive, Share, fault, suggestion
-from .providers import ProviderSpec
+from .providers import BidsSpec, ProviderSpec
 from .rules import Activation, Clearing, Market
 from .sources import Series
 
@@ -72,6 +72,9 @@ def check_products(
     """`listed` says whether the scenario has `products`, or they stand for its `requirement`."""
     sources = sorted({spec.source or spec.kind for spec in providers.values()})
     zones = sorted({spec.zone for spec in providers.values() if spec.zone})
+    if any(isinstance(spec, BidsSpec) for spec in providers.values()):  # a list has its own
+        named = (_named_sources(keys) for keys in (market, *products.values()))
+        sources += [source for each in named for _, source in each]
     _check_sources(market, "market.", sources)
     for name, product in products.items() if listed else ():
         place = f"products.{name}."
@@ -96,12 +99,16 @@ def check_products(
         _check_rolling_order(products, market.period_minutes / 60)
 
 
+def _named_sources(keys: Clearing) -> list[tuple[str, str]]:
+    names = ("source_correlation", "limited_sources")
+    return [(key, source) for key in names for source in getattr(keys, key) or ()]
+
+
 def _check_sources(keys: Clearing, place: str, sources: list[str]) -> None:
-    for key in ("source_correlation", "limited_sources"):
-        for source in getattr(keys, key) or ():
-            if source not in sources:
-                hint = suggestion(source, sources)
-                raise fault(place + key, f"no provider has the source {source}; {hint}")
+    for key, source in _named_sources(keys):
+        if source not in sources:
+            hint = suggestion(source, sources)
+            raise fault(place + key, f"no provider has the source {source}; {hint}")
 
 
 def _check_rolling_order(products: Mapping[str, ProductSpec], period_hours: float) -> None:

@@ -8,6 +8,7 @@ from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from ...agents.strategies.prices import CurveName
 from .fields import (
+    File,
     Markup,
     NonNegative,
     Positive,
@@ -20,7 +21,7 @@ from .fields import (
     name_or_code,
     not_with,
 )
-from .sources import Series
+from .sources import FileSource, Series
 
 _FIXED = {"overstate", "markup"}
 STRATEGY_KEYS = {
@@ -317,8 +318,32 @@ class CustomSpec(ProviderSpec):
         return name and name_or_code(name, [], info)
 
 
+class BidsSpec(ProviderSpec, FileSource):
+    """A list of bids, replayed as it is. Each bidder in it becomes a provider."""
+
+    kind: Literal["bids"]
+    file: File = Field(description="The list, as `reservesim clear` reads it.")
+    columns: dict[str, str] = Field(
+        {}, description="The list's header for a field, such as `{volume: MW, direction: Side}`."
+    )
+    availability: Probability | None = Field(
+        None, description="How often a bidder is truly there. Default: as often as it states."
+    )
+    reliability: Probability | None = Field(
+        None, description="What a bid states where the list does not say. Default: `availability`."
+    )
+    price_per: Literal["hour", "product"] | None = Field(
+        None,
+        description="Whether a price is per MW and hour (the default), or for a whole product.",
+    )
+
+    def idle_keys(self, refused: bool = False) -> dict[str, str]:
+        listed = () if refused else ("price", "curve", "strategy", "part_of")
+        return super().idle_keys(refused) | dict.fromkeys(listed, "a list of bids")
+
+
 AnyProvider = Annotated[
-    ConventionalSpec | StorageSpec | DemandResponseSpec | WeatherSpec | CustomSpec,
+    ConventionalSpec | StorageSpec | DemandResponseSpec | WeatherSpec | BidsSpec | CustomSpec,
     Field(discriminator="kind"),
 ]
 KINDS: dict[str, type[ProviderSpec]] = {
@@ -327,5 +352,6 @@ KINDS: dict[str, type[ProviderSpec]] = {
     "demand-response": DemandResponseSpec,
     "wind": WeatherSpec,
     "solar": WeatherSpec,
+    "bids": BidsSpec,
     "custom": CustomSpec,
 }

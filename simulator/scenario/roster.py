@@ -26,8 +26,9 @@ from ...inputs import InputError, InputWarning
 from ..market.clock import Clock
 from ..settlement.evidence import PenaltyRule
 from .fields import suggestion
+from .listed_bids import ListedBids
 from .plugins import Plugins, require
-from .providers import CustomSpec, FailingSpec, ProviderSpec, StrategySpec, WeatherSpec
+from .providers import BidsSpec, CustomSpec, FailingSpec, ProviderSpec, StrategySpec, WeatherSpec
 from .scenario import Scenario
 from .series import SeriesReader
 
@@ -75,28 +76,41 @@ class Roster:
 
     def providers(self, model: mesa.Model, objects: Objects) -> list[Provider]:
         """The agents, in the order of their names."""
-        specs = dict(sorted(self._scenario.providers.items()))
+        specs = dict(self._scenario.providers)
+        listed: dict[str, tuple[Asset, Strategy, str | None]] = {}
+        for name, spec in self._scenario.providers.items():
+            if isinstance(spec, BidsSpec):
+                del specs[name]
+                bidders = ListedBids(name, spec, self._scenario, self._clock).bidders()
+                for twice in sorted(bidders.keys() & specs.keys()):
+                    raise InputError(
+                        f"providers.{name}: {twice} is a provider too; rename that one"
+                    )
+                specs |= dict.fromkeys(bidders, spec)
+                listed |= bidders
         for name in (*objects.strategies, *objects.assets):
             if name not in specs:
                 raise InputError(f"no provider is called {name}; {suggestion(name, list(specs))}")
         overstating = self._overstating()
         made, link = [], ModelLink(model)
-        for name, spec in specs.items():
+        for name, spec in sorted(specs.items()):
             key = f"providers.{name}"
-            asset = objects.assets.get(name) or self._asset(spec, key)
-            strategy = objects.strategies.get(name) or self._strategy(spec.strategy, key)
+            asset, strategy, source = listed.get(name, (None, None, None))
+            asset = objects.assets.get(name) or asset or self._asset(spec, key)
+            strategy = (
+                objects.strategies.get(name) or strategy or self._strategy(spec.strategy, key)
+            )
             if name in overstating and isinstance(strategy, Tranches):
                 strategy = replace(strategy, overstate=self._scenario.overstating.by)
             alpha, up, down = (
                 self._series.values(getattr(spec, part), f"{key}.{part}")
                 for part in ("price", "cost_up", "cost_down")
             )
+            source = source or spec.source or spec.kind
             provider = Provider(
                 link,
                 Site(name, self._scenario.seed, self._clock.timeline, spec.part_of),
-                Listing(
-                    spec.kind, spec.source or spec.kind, spec.zone, spec.products, spec.indivisible
-                ),
+                Listing(spec.kind, source, spec.zone, spec.products, spec.indivisible),
                 require(asset, _ASSET_METHODS, f"the asset of {name}"),
                 require(strategy, ["tranches"], f"the strategy of {name}"),
                 Pricing(alpha, (up, down), spec.curve),
@@ -110,7 +124,8 @@ class Roster:
         fixed = [
             name
             for name, spec in scenario.providers.items()
-            if spec.strategy.name in _PRESETS.keys() - _OTHERS.keys()
+            if not isinstance(spec, BidsSpec)
+            and spec.strategy.name in _PRESETS.keys() - _OTHERS.keys()
         ]
         fixed.sort(key=lambda n: Site(n, scenario.seed, self._clock.timeline).rng("lot").random())
         return set(fixed[: round(scenario.overstating.share * len(fixed))])

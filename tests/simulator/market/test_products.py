@@ -247,6 +247,15 @@ def test_truthful_offers_are_calibrated_in_the_first_product_and_the_last(settin
         assert rows["sampled_availability"].mean() == pytest.approx(stated, abs=3 * error), name
 
 
+def test_stores_expect_their_own_awards_from_the_first_day_on():
+    products = {"first": up(8), "last": up(30)}
+    offers = traded(products, {"b": BATTERY, "h": HEATERS}, days=3, draws=3000).offers
+    won = offers[offers["awarded"] > 0]
+    for name, rows in won.groupby(["product", won["time"].dt.day]):
+        failing = 1 - rows[["reliability", "sampled_availability"]].mean()
+        assert 0.85 < failing["sampled_availability"] / failing["reliability"] < 1.1, name
+
+
 def test_sold_mw_fill_the_firmest_part_of_the_forecast():
     def volumes(first_mw):
         wind = WIND | {"strategy": {"name": "quantile", "reliability": 0.7}}

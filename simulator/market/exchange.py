@@ -1,0 +1,153 @@
+"""The operator's side of trading: it collects offers, keeps lots until delivery, and calls them."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from ...agents import Gate, Site, Strategy
+from ...agents.provider import Notice, Provider
+from ...agents.strategies.fixed import Tranches
+from ...agents.strategies.interface import ExpectedCharge
+from ...clearing.offers import Bools, Floats
+from ..scenario.scenario import Scenario
+from ..scenario.series import SeriesReader
+from .activation import deliver_lot, observe_lot, rank_lot, sample_lot
+from .auction import Auctioneer
+from .calls import CallProcess
+from .clock import Auction, Clock
+from .lots import Lot
+from .products import ProductMarket, open_markets
+
+
+class Exchange:
+    """`charge` gives the penalty that bidders are told to expect in a product."""
+
+    def __init__(
+        self,
+        scenario: Scenario,
+        clock: Clock,
+        series: SeriesReader,
+        providers: Sequence[Provider],
+        charge: Callable[[str], ExpectedCharge],
+    ) -> None:
+        self._providers, self._timeline, self._run = providers, clock.timeline, clock.run
+        self._draws, self._charge = scenario.draws, charge
+        self._site = Site("", scenario.seed, clock.timeline).shared("operator")
+        self.markets = open_markets(scenario, series, providers)
+        self._calls = CallProcess(self._site, scenario.activation, self.markets, series, clock.run)
+        self.auctioneer = Auctioneer(providers)
+        self.lots: dict[int, list[Lot]] = {}
+        """By period, until they are delivered."""
+        self._opened = False
+
+    def forecast(self, now: int, auction: Auction, bidding: Bools) -> Gate:
+        """Close the gate, and have each bidder forecast what is sold at it."""
+        gate = Gate(now, auction.periods, self._draws, self._calls.seen_from(now, self._draws))
+        bidders = bidding & np.any([self.markets[n].admitted for n in auction.spans], axis=0)
+        self._forecast(gate, auction, bidders)
+        if auction.day >= 0 and not self._opened:
+            self._opened, stores = True, bidders & [who.limited for who in self._providers]
+            if stores.any() and len(gate.periods) > 1 and gate.calls.by_product.any():
+                self._rehearse(auction, bidding)
+                self._forecast(gate, auction, stores)
+        return gate
+
+    def _forecast(self, gate: Gate, auction: Auction, who: Bools) -> None:
+        unsold = {self.markets[number].product: own for number, own in auction.unsold.items()}
+        for index in np.flatnonzero(who).tolist():
+            self._providers[index].forecast(gate, unsold)
+
+    def _rehearse(self, auction: Auction, bidding: Bools) -> None:
+        """A trial among truthful offers, which tells stores what awards and calls to expect."""
+        for market, span, lot in self.offers(auction, bidding, Tranches()):
+            lot.counted = lot.reliability
+            self.auctioneer.clear(lot, market)
+            for each in _spread(lot, span, market):
+                self.auctioneer.commit(each)
+        for provider in self._providers:
+            provider.portfolio.end_rehearsal()
+
+    def offers(
+        self, auction: Auction, bidding: Bools, strategy: Strategy | None = None
+    ) -> Iterator[tuple[ProductMarket, range, Lot]]:
+        """Each span's offers, as a lot that needs the most that any of its periods needs.
+
+        A product is offered only when it is reached, so it gets what the awards before it left.
+        """
+        for number, spans in auction.spans.items():
+            market, nothing = self.markets[number], [()] * len(spans)
+            product, times = market.product, self._timeline.times[[span.start for span in spans]]
+            notice = Notice(product, spans, list(times), auction.day, self._charge(product.name))
+            offers = [
+                provider.offer(notice, strategy) if bids else nothing
+                for provider, bids in zip(self._providers, bidding & market.admitted, strict=True)
+            ]
+            for span, *tranches in zip(spans, *offers, strict=True):
+                need = market.required_mw[span.start : span.stop].max().item()
+                yield market, span, Lot.of(product, span.start, need, tranches)
+
+    def award(self, lot: Lot, span: range, chances: dict[int, float]) -> None:
+        """Tell the winners, and keep the lot. `chances` are those of delivery, by direction."""
+        for each in self._keep(lot, span):
+            each.figures["delivery_probability"] = chances[each.direction]
+            self.auctioneer.commit(each)
+
+    def watch(self, now: int, auction: Auction) -> None:
+        """On training days an operator that learns watches truthful offers, and buys nothing."""
+        if spans := {n: own for n, own in auction.spans.items() if self.markets[n].learns}:
+            auction, everyone = replace(auction, spans=spans), np.ones(len(self._providers), bool)
+            self.forecast(now, auction, everyone)
+            for _, span, lot in self.offers(auction, everyone, Tranches()):
+                self._keep(lot, span)
+
+    def _keep(self, lot: Lot, span: range) -> list[Lot]:
+        lots = _spread(lot, span, self.markets[lot.product.number])
+        for each in lots:
+            self.lots.setdefault(each.period, []).append(each)
+        return lots
+
+    def sample(self, gate: Gate, periods: range) -> None:
+        """Draw outcomes for these periods, in which all awards are known."""
+        gate = replace(gate, periods=periods)
+        bidders = np.unique(np.concatenate([x.provider for t in periods for x in self.lots[t]]))
+        streams = {index: self._providers[index].sample(gate) for index in bidders.tolist()}
+        for period in periods:
+            draws = {index: next(stream) for index, stream in streams.items()}
+            for lot in self.lots[period]:
+                product, direction = lot.product, lot.direction
+                own = {i: draws[i](product, direction) for i in set(lot.provider.tolist())}
+                sample_lot(lot, own, gate.draws, self._timeline.hours)
+
+    def activate(self, now: int) -> tuple[list[Lot], Floats]:
+        """Deliver what is called, and let every asset live through the period.
+
+        Return the period's lots, and the MW activated by direction and provider.
+        """
+        lots, trading = self.lots.pop(now, []), now in self._run
+        activated: Floats = np.zeros((2, len(self._providers)))
+        asked = [(lot.product, lot.direction) for lot in lots]
+        spares = [who.spare(now, asked, trading) for who in self._providers] if lots else []
+        for lot, spare in zip(lots, np.array(spares).T, strict=True):
+            number, direction = lot.product.number, lot.direction
+            market = self.markets[number]
+            if trading:
+                called, hours = self._calls.realized(number, now, direction), self._timeline.hours
+                activated[direction] += deliver_lot(lot, spare, called, market.longest_call, hours)
+                rank_lot(lot, self._site.rng(f"rank {number} {direction}", now).random())
+            else:
+                lot = lot.without(np.isnan(spare))
+                observe_lot(lot, spare)
+            market.beliefs[direction].observe(lot)
+        for provider, up, down in zip(self._providers, *activated.tolist(), strict=True):
+            provider.advance(now, up, down)
+        return lots, activated
+
+
+def _spread(lot: Lot, span: range, market: ProductMarket) -> list[Lot]:
+    """The lot in each period and direction that it covers."""
+    return [
+        lot.moved(period, direction, market.required_mw.item(period))
+        for period in span
+        for direction in lot.product.directions
+    ]
