@@ -158,7 +158,7 @@ class EnergyLimited(ABC):
         """The mass of the limited random amount at each whole number of cells."""
         cell = self._grid[1]
         limit = min(physics.noise_limit_mwh, 7 * self._spread, 2 * self.energy_mwh)
-        reach = int(limit / cell) + 1
+        reach = round(limit / cell) + 1
         edges = np.linspace(-limit, limit, 8001)
         mass = np.diff([0.0, *ndtr(edges / max(self._spread, 1e-300)), 1.0])
         position = reach + np.array([-limit, *(edges[1:] + edges[:-1]) / 2, limit]) / cell
