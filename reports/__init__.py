@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from .figures.close_ups import period_figure, storage_figure
     from .figures.correlation import correlation_figure
     from .figures.reliability import daily_reliability_figure, reliability_figure
-    from .figures.supply import cost_figure, volume_figure
+    from .figures.supply import cost_figure, price_figure, volume_figure
     from .run.report import write_report
     from .study import study_figures, write_study_report
 else:
@@ -24,6 +24,7 @@ else:
         "export_figures": "export.figures",
         "export_results": "export.tables",
         "period_figure": "figures.close_ups",
+        "price_figure": "figures.supply",
         "reliability_figure": "figures.reliability",
         "storage_figure": "figures.close_ups",
         "study_figures": "study",
@@ -45,6 +46,7 @@ __all__ = [
     "export_figures",
     "export_results",
     "period_figure",
+    "price_figure",
     "reliability_figure",
     "storage_figure",
     "study_figures",

@@ -11,10 +11,10 @@ import plotly.graph_objects as go
 from ...experiments.study.results import StudyResults
 from ...inputs import InputError
 from ...simulator import Results
+from ..run.charts import run_figures
 from ..study import study_figures
 from ..theme import NamedFigure, unescaped
 from .files import drafts, write_csv
-from .run_charts import run_figures
 
 FORMATS = ("svg", "pdf", "png")
 # One column of an IEEE or an Elsevier journal is 88.9 or 90 mm wide.

@@ -5,7 +5,7 @@ import pandas as pd
 import plotly.graph_objects as go
 from numpy.typing import ArrayLike, NDArray
 
-from ..theme import styled
+from ..theme import styled, with_data
 
 _TICKS = np.array([0.001, 0.01, 0.1, 0.25, 0.5, 0.75, 0.9, 0.95, 0.99, 0.999, 0.9999, 0.99999])
 _SERIES = (
@@ -56,6 +56,7 @@ def calibration_figure(calibration: pd.DataFrame) -> go.Figure:
         "range": [ends[0] - 0.2, ends[1] + 0.2],
     }
     figure.update_layout(xaxis=axis, yaxis=axis, showlegend=True)
+    with_data(figure, table)
     return styled(figure, x="Stated reliability (%)", y="Available (%)", height=440)
 
 

@@ -1,7 +1,7 @@
 """Close-ups of a run: the awards of one period, and a few days of one store."""
 
 import datetime as dt
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import pandas as pd
@@ -13,7 +13,7 @@ from ...simulator import Results
 from ...simulator.results.wording import money
 from ...simulator.scenario.fields import suggestion
 from ..stack import pool_figure, stack_figure
-from .selection import chosen_direction, chosen_period, day_of, directions, wall_clock, zone_name
+from .selection import chosen_period, chosen_sides, day_of, rows_of, sides, wall_clock, zone_name
 from .soe import soe_figure
 
 _MOST_STORES = 8
@@ -23,19 +23,26 @@ _STORE_DAYS = 3
 class Choice(NamedTuple):
     """An entry of a menu in the report."""
 
+    name: str
     label: str
     caption: str
     figure: go.Figure
 
 
 def period_figure(
-    results: Results, time: str | dt.datetime, direction: str | None = None
+    results: Results,
+    time: str | dt.datetime,
+    direction: str | None = None,
+    product: str | None = None,
 ) -> go.Figure:
-    """The blocks of the period that starts at `time`, or its awards if it has no blocks."""
-    direction, start = chosen_direction(results, direction), chosen_period(results, time)
+    """The blocks of the period that starts at `time`, or its awards if it has no blocks.
+
+    It shows one product: by default the first in the direction.
+    """
+    chosen, start = chosen_sides(results, direction, product)[:1], chosen_period(results, time)
 
     def rows(table: pd.DataFrame) -> pd.DataFrame:
-        return table[(table["time"] == start) & (table["direction"] == direction)]
+        return rows_of(table[table["time"] == start], chosen)
 
     day = [day_of(results, start)]
     if len(blocks := rows(results.table("blocks", days=day))):
@@ -46,7 +53,7 @@ def period_figure(
 
 def storage_figure(results: Results, provider: str, days: Sequence[int] | None = None) -> go.Figure:
     """The SOE, forecast fan and tranches of a store or a fleet, by default on days 0 to 2."""
-    chosen_direction(results, None)
+    chosen_sides(results)
     days = sorted(set(days)) if days else range(min(results.days, _STORE_DAYS))
     energy = results.table("energy", days=days)
     if provider not in (stores := energy["provider"].unique().tolist()):
@@ -71,13 +78,13 @@ def _store_figure(
 
 
 def period_choices(results: Results, asked: Sequence[str | dt.datetime]) -> list[Choice]:
-    """The periods that were asked for, then the notable ones of each direction."""
+    """The periods that were asked for, then the notable ones of each product."""
     periods, picks = results.periods, dict[int, str]()
     for time in asked:
         at = periods.index[periods["time"] == chosen_period(results, time)]
         picks |= dict.fromkeys(at, "Chosen")
-    for direction in directions(results):
-        rows = periods[(periods["direction"] == direction) & (periods["procured_mw"] > 0)]
+    for side in sides(results):
+        rows = rows_of(periods[periods["procured_mw"] > 0], [side])
         if rows.empty:
             continue
         notable = {
@@ -90,23 +97,31 @@ def period_choices(results: Results, asked: Sequence[str | dt.datetime]) -> list
             notable["Largest shortfall"] = rows["short_mwh"].idxmax()
         for reason, row in notable.items():
             picks[row] = f"{picks[row]}, {reason.lower()}" if row in picks else reason
-    return [_period_choice(results, row, reason) for row, reason in picks.items()]
+    labels = {side[:2]: side.label for side in sides(results)}
+    return [_period_choice(results, row, reason, labels) for row, reason in picks.items()]
 
 
-def _period_choice(results: Results, index: int, reason: str) -> Choice:
+def _period_choice(
+    results: Results, index: int, reason: str, labels: Mapping[tuple[str, str], str]
+) -> Choice:
     row = results.periods.loc[[index]].to_dict("records")[0]
-    time, direction = row["time"], row["direction"]
+    time, product, direction = row["time"], row["product"], row["direction"]
+    both = results.periods.query("time == @time and product == @product")  # if symmetric
     on_paper = row["delivery_probability"]
     chance = percent(on_paper) if on_paper <= 0.999999 else "over 99.9999 %"
     caption = (
         f"{row['procured_mw']:,.1f} MW bought for {row['requirement_mw']:,.1f} MW required, "
-        f"at {money(row['cost'], results.record['scenario']['currency'])}. On paper "
+        f"at {money(both['cost'].sum(), results.record['scenario']['currency'])}. On paper "
         f"{chance} reliable; {row['delivered_mw']:,.1f} MW were there."
     )
+    if row["backstop_mw"]:
+        caption += f" The backstop gave {row['backstop_mw']:,.1f} MW."
     if row["cause"]:
         caption += f" The clearing missed its target: {row['cause']}."
-    label = f"{time.day} {time:%b %Y, %H:%M}, {direction}: {reason.lower()}"
-    return Choice(label, caption, period_figure(results, time, direction))
+    side = labels[product, direction]
+    label = f"{time.day} {time:%b %Y, %H:%M}, {side}: {reason.lower()}"
+    name = f"period-{side}-{time:%Y-%m-%d-%H%M}"
+    return Choice(name, label, caption, period_figure(results, time, direction, product))
 
 
 def storage_choices(results: Results) -> list[Choice]:
@@ -122,6 +137,7 @@ def storage_choices(results: Results) -> list[Choice]:
     span = "first day" if len(days) == 1 else f"first {len(days)} days"
     return [
         Choice(
+            f"storage-{name}",
             f"{name} ({kind})",
             f"Forecast and offered tranches in the run's {span}. R is the stated reliability.",
             _store_figure(results, name, energy, offers),

@@ -7,22 +7,27 @@ import plotly.graph_objects as go
 from ...inputs import InputError
 from ...simulator import Results
 from ..theme import plain, styled
-from .selection import chosen_direction
+from .selection import Side, chosen_sides, rows_of
 
 MOST_PROVIDERS = 30
 
 
-def correlation_figure(results: Results, direction: str | None = None) -> go.Figure:
+def learns(results: Results, side: Side) -> bool:
+    return bool(results.record["products"][side.product]["correlation"] == "learned")
+
+
+def correlation_figure(
+    results: Results, direction: str | None = None, product: str | None = None
+) -> go.Figure:
     """The learned correlation at the last day's gate, for the 30 most correlated providers."""
-    direction, scenario = chosen_direction(results, direction), results.record["scenario"]
-    if scenario["market"]["correlation"] != "learned":
+    chosen = [side for side in chosen_sides(results, direction, product) if learns(results, side)]
+    if not chosen:
         raise InputError("this run learned no correlation; set market.correlation to learned")
-    pairs = results.table("correlation", days=[results.days - 1])
-    pairs = pairs[pairs["direction"] == direction]
+    pairs = rows_of(results.table("correlation", days=[results.days - 1]), chosen[:1])
     both = pd.concat([pairs, pairs.rename(columns={"provider": "other", "other": "provider"})])
     strongest = both["correlation"].abs().groupby(both["provider"]).max().nlargest(MOST_PROVIDERS)
-    specs = scenario["providers"]
-    names = sorted(strongest.index, key=lambda n: (specs[n]["source"] or specs[n]["kind"], n))
+    sources = results.providers.set_index("provider")["source"]
+    names = sorted(strongest.index, key=lambda name: (sources[name], name))
     matrix = both.pivot_table("correlation", "provider", "other").reindex(names, columns=names)
     values = np.where(np.eye(len(names)), np.nan, matrix.fillna(0).to_numpy(dtype=float))
 

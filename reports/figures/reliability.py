@@ -5,15 +5,20 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import plotly.graph_objects as go
 from numpy.typing import ArrayLike, NDArray
 
+from ...inputs import InputError
 from ...inputs.probability import percent
 from ...simulator import Results
+from ...simulator.audit import Estimate
+from ...simulator.results.promises import needing_reserve, promised
+from ...simulator.results.sample_check import with_model_error
 from ...simulator.results.sampling_error import draw_bounds
 from ...simulator.results.wording import percent_range
-from ..theme import styled
-from .selection import chosen_direction, wall_clock, zone_name
+from ..theme import styled, with_data
+from .selection import chosen_sides, rows_of, wall_clock, zone_name
 
 _MOST_NINES = 6
 _MARKS = {
@@ -47,10 +52,23 @@ class Nines:
         return {"tickvals": ticks, "ticktext": text, "range": [ticks[0] - 0.15, self.top + 0.25]}
 
 
-def reliability_figure(results: Results, direction: str | None = None) -> go.Figure:
+def reliability_figure(
+    results: Results, direction: str | None = None, product: str | None = None
+) -> go.Figure:
     """Promised, on-paper, sampled and realized reliability of the run, against the required."""
-    direction = chosen_direction(results, direction)
-    return market_figure(results.summary()["markets"][direction])
+    return market_figure(_market(results, direction, product))
+
+
+def _market(results: Results, direction: str | None, product: str | None) -> Mapping[str, Any]:
+    first, summary = chosen_sides(results, direction, product)[0], results.summary()
+    if product is None:
+        market: Mapping[str, Any] = summary["markets"][first.direction]
+    else:
+        market = summary["products"][product]
+        market = market.get("parts", {}).get(direction, market)
+    if not market["periods_needed"]:
+        raise InputError("no period needed this reserve, so it has no reliability to draw")
+    return market
 
 
 def market_figure(market: Mapping[str, Any]) -> go.Figure:
@@ -83,24 +101,36 @@ def market_figure(market: Mapping[str, Any]) -> go.Figure:
     label = f"Required: {percent(required)}"
     figure.add_annotation(x=at, y=1, yref="paper", yanchor="bottom", text=label, showarrow=False)
     figure.update_layout(showlegend=False, xaxis=nines.axis(), yaxis_range=[3.5, -0.5])
+    table = [(name, *bounds) for name, (bounds, _) in rows.items()] + [
+        ("Required", *[required] * 3)
+    ]
+    with_data(figure, pd.DataFrame(table, columns=["figure", "reliability", "low", "high"]))
     return styled(figure, x=_TITLE, height=250).update_layout(margin_t=28)
 
 
-def daily_reliability_figure(results: Results, direction: str | None = None) -> go.Figure:
+def daily_reliability_figure(
+    results: Results, direction: str | None = None, product: str | None = None
+) -> go.Figure:
     """Each day's mean reliability. Realized shares are marked on the days that fell short."""
-    direction, scenario = chosen_direction(results, direction), results.record["scenario"]
-    rows = results.periods[results.periods["direction"] == direction]
-    shares = rows.assign(
-        # A period that falls short promises nothing about the whole requirement.
-        promised=rows["promised_reliability"].where(rows["status"] != "short", 0.0),
-        realized=~rows["short"],
-    )[["promised", "delivery_probability", "sampled_reliability", "realized"]]
-    daily = shares.groupby(wall_clock(rows["time"]).normalize()).mean()
-    promised, on_paper, sampled, realized = daily.to_numpy(dtype=float).T
+    market, scenario = _market(results, direction, product), results.record["scenario"]
+    rows = needing_reserve(rows_of(results.periods, chosen_sides(results, direction, product)))
+    shares = {
+        "promised": promised(rows),
+        "on_paper": rows["delivery_probability"],
+        "sampled": rows["sampled_reliability"],
+        "realized": ~rows["short"],
+    }
+    daily = pd.DataFrame(shares).groupby(wall_clock(rows["time"]).normalize()).mean()
+    promise, on_paper, sampled, realized = daily.to_numpy(dtype=float).T
     # A day's periods may share their draws, so a day counts as one set of them.
     low, high = draw_bounds(sampled, scenario["draws"])
-    required, failed = scenario["market"]["reliability"], realized < 1
-    nines = Nines(np.concatenate([promised, on_paper, low, high, realized[failed]]), required)
+    if market["samples_estimated"]:
+        wider = [
+            with_model_error(Estimate(*day), None) for day in zip(sampled, low, high, strict=True)
+        ]
+        low, high = np.array([(day.low, day.high) for day in wider]).T
+    required, failed = market["required_reliability"], realized < 1
+    nines = Nines(np.concatenate([promise, on_paper, low, high, realized[failed]]), required)
 
     figure, few = go.Figure(), len(daily) <= 45
     figure.add_scatter(
@@ -118,7 +148,7 @@ def daily_reliability_figure(results: Results, direction: str | None = None) -> 
         customdata=100 * np.column_stack([sampled, low, high]),
         hovertemplate=("%{customdata[0]:.7~g} % (%{customdata[1]:.7~g} to %{customdata[2]:.7~g})"),
     )
-    points = {"On paper": on_paper, "Promised": promised}
+    points = {"On paper": on_paper, "Promised": promise}
     if failed.any():
         points["Realized"] = np.where(failed, realized, np.nan)
     for name, values in points.items():
@@ -142,6 +172,13 @@ def daily_reliability_figure(results: Results, direction: str | None = None) -> 
     figure.update_xaxes(range=ends, tickformat="%-d %b", hoverformat="%-d %b %Y")
     if len(daily) <= 7:
         figure.update_xaxes(tickvals=daily.index)
+    table = daily.assign(sampled_low=low, sampled_high=high, required=required)
+    with_data(
+        figure,
+        table.set_axis(
+            pd.DatetimeIndex(daily.index).strftime("%Y-%m-%d").rename("day")
+        ).reset_index(),
+    )
     return styled(
         figure, x=f"Day ({zone_name(scenario['timezone'])})", y="Reliability (%)", height=360
     )

@@ -2,30 +2,64 @@
 
 import datetime as dt
 import re
+from collections.abc import Sequence
+from typing import NamedTuple
 
 import pandas as pd
 
 from ...inputs import InputError
 from ...simulator import Results
+from ...simulator.results.promises import promise_label
+from ...simulator.scenario.fields import suggestion
 
 
-def directions(results: Results) -> list[str]:
-    return [d for d in ("up", "down") if (results.periods["direction"] == d).any()]
+class Side(NamedTuple):
+    """A product in one direction. A symmetric product has two sides."""
+
+    product: str
+    direction: str
+    label: str
 
 
-def chosen_direction(results: Results, direction: str | None) -> str:
-    """The direction that was asked for, or the first that is traded."""
-    traded = directions(results)
-    if not traded:
+def sides(results: Results) -> list[Side]:
+    """In clearing order."""
+    pairs = results.periods[["product", "direction"]].drop_duplicates()
+    symmetric = pairs["product"].duplicated(keep=False)
+    return [
+        Side(product, direction, promise_label(product, direction, both))
+        for (product, direction), both in zip(pairs.to_numpy(), symmetric, strict=True)
+    ]
+
+
+def chosen_sides(
+    results: Results, direction: str | None = None, product: str | None = None
+) -> list[Side]:
+    """The sides that were asked for. With neither given, those of the first direction traded."""
+    found = sides(results)
+    if not found:
         raise InputError("no day has finished, so there is nothing to draw yet")
+    if product is not None:
+        names = list(dict.fromkeys(side.product for side in found))
+        if product not in names:
+            raise InputError(f"this run has no product {product}; {suggestion(product, names)}")
+        found = [side for side in found if side.product == product]
+    traded = sorted({side.direction for side in found}, reverse=True)
     if direction not in (None, *traded):
-        raise InputError(f"this run has no {direction} reserve; choose {' or '.join(traded)}")
-    return direction or traded[0]
+        owner = "this run" if product is None else product
+        raise InputError(f"{owner} has no {direction} reserve; choose {' or '.join(traded)}")
+    wanted = [direction] if direction else traded if product else traded[:1]
+    return [side for side in found if side.direction in wanted]
+
+
+def rows_of(table: pd.DataFrame, chosen: Sequence[Side]) -> pd.DataFrame:
+    """The rows of sides that share a product or a direction."""
+    products, directions, _ = zip(*chosen, strict=True)
+    return table[table["product"].isin(products) & table["direction"].isin(directions)]
 
 
 def chosen_period(results: Results, time: str | dt.datetime) -> pd.Timestamp:
     """The start of a period. A time without an offset is in the scenario's zone."""
-    chosen_direction(results, None)
+    chosen_sides(results)
     times = pd.DatetimeIndex(results.periods["time"].unique())
     hint = f"give a period's start from {times[0]:%Y-%m-%d %H:%M} to {times[-1]:%Y-%m-%d %H:%M}"
     try:

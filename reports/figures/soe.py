@@ -6,7 +6,7 @@ from plotly.colors import sample_colorscale
 from plotly.subplots import make_subplots
 
 from ...inputs.probability import percent
-from ..theme import styled
+from ..theme import styled, with_data
 
 BANDS = (
     ("soe_p01", "soe_p99", "98 % interval", 0.15),
@@ -37,16 +37,18 @@ def soe_figure(soe: pd.DataFrame, tranches: pd.DataFrame) -> go.Figure:
 
     signed = tranches["volume"].where(tranches["direction"] == "up", -tranches["volume"])
     colours = sample_colorscale("Blues", len(CLASSES), low=1.0, high=0.25)
-    above = 2.0
+    above, table = 2.0, soe.set_index("time").filter(regex=r"^soe_")
     for floor, colour in zip(CLASSES, colours, strict=True):
         inside = tranches["reliability"].between(floor - 1e-9, above - 1e-9, inclusive="left")
         if inside.any():
             part = tranches[inside]
             volume = signed[inside].groupby([part["time"], part["direction"]], observed=True).sum()
+            name = f"R ≥ {percent(floor)}" if floor else f"R < {percent(above)}"
+            table = table.join(volume.abs().unstack().add_suffix(f" MW, {name}"))
             figure.add_bar(
                 x=volume.index.get_level_values(0),
                 y=volume.to_numpy(),
-                name=f"R ≥ {percent(floor)}" if floor else f"R < {percent(above)}",
+                name=name,
                 marker={"color": colour, "line_width": 0},
                 row=2,
                 col=1,
@@ -56,4 +58,4 @@ def soe_figure(soe: pd.DataFrame, tranches: pd.DataFrame) -> go.Figure:
     figure.update_layout(barmode="relative", bargap=0.05, legend_traceorder="normal")
     figure.update_yaxes(title_text="State of energy (MWh)", rangemode="tozero", row=1)
     figure.update_yaxes(title_text="Offered MW (up +, down −)", zeroline=True, row=2)
-    return figure
+    return with_data(figure, table.reset_index())

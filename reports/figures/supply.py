@@ -1,40 +1,48 @@
-"""Cost and volume by source over time."""
+"""Cost and volume by source, and prices, over time."""
 
 from weakref import WeakKeyDictionary
 
 import pandas as pd
 import plotly.graph_objects as go
 
+from ...inputs import InputError
 from ...simulator import Results
-from ..theme import SOURCE_COLOURS, plain, source_colour, styled
-from .selection import chosen_direction, wall_clock, zone_name
+from ...simulator.results.promises import needing_reserve
+from ..theme import OTHER_COLOURS, SOURCE_COLOURS, plain
+from .over_time import MOST_DAYS_BY_PERIOD, closed, means, over_time, stacked, steps
+from .selection import Side, chosen_sides, rows_of, sides
 
-# Beyond this a period is narrower than a pixel or two, so days are drawn instead.
-MOST_DAYS_BY_PERIOD = 14
-# A report draws four figures from this table, which a long run keeps in hundreds of files.
+BACKSTOP = "backstop"
+_LINES = ("#0072b2", *OTHER_COLOURS, "#222222", "#e69f00")
+# A report draws many figures from this table, which a long run keeps in hundreds of files.
 _SUPPLY: WeakKeyDictionary[Results, pd.DataFrame] = WeakKeyDictionary()
 
 
-def cost_figure(results: Results, direction: str | None = None) -> go.Figure:
+def cost_figure(
+    results: Results, direction: str | None = None, product: str | None = None
+) -> go.Figure:
     """Payments before penalties, stacked by source: per hour, or per day for a long run."""
-    direction, scenario = chosen_direction(results, direction), results.record["scenario"]
-    payments = _by_source(results, direction, "payment")
+    chosen, scenario = chosen_sides(results, direction, product), results.record["scenario"]
+    payments = _by_source(results, chosen, "payment", "backstop_cost")
     if results.days > MOST_DAYS_BY_PERIOD:
-        unit, payments = "day", payments.groupby(_steps(results, payments.index)).sum()
+        unit, payments = "day", payments.groupby(steps(results, payments.index)).sum()
     else:
-        unit, payments = "hour", _means(results, payments)
+        unit, payments = "hour", means(results, payments)
         payments *= 60 / scenario["market"]["period_minutes"]
-    return _stacked(results, payments, f"Cost ({plain(scenario['currency'])} per {unit})")
+    return stacked(results, payments, f"Cost ({plain(scenario['currency'])} per {unit})")
 
 
-def volume_figure(results: Results, direction: str | None = None) -> go.Figure:
+def volume_figure(
+    results: Results, direction: str | None = None, product: str | None = None
+) -> go.Figure:
     """Awarded MW, stacked by source, against the requirement. A long run shows daily means."""
-    direction = chosen_direction(results, direction)
-    awarded = _means(results, _by_source(results, direction, "awarded"))
+    # A symmetric award stands in both directions, and is drawn once.
+    chosen = chosen_sides(results, direction, product)[: 1 if product else None]
+    awarded = means(results, _by_source(results, chosen, "awarded", "backstop_mw"))
     daily = results.days > MOST_DAYS_BY_PERIOD
-    figure = _stacked(results, awarded, "Mean award (MW)" if daily else "Awarded (MW)")
-    periods = results.periods[results.periods["direction"] == direction].set_index("time")
-    needed = _closed(results, _means(results, periods[["requirement_mw"]]))
+    figure = stacked(results, awarded, "Mean award (MW)" if daily else "Awarded (MW)")
+    periods = rows_of(results.periods, chosen).groupby("time")
+    needed = closed(results, means(results, periods[["requirement_mw"]].sum()))
     return figure.add_scatter(
         x=needed.index,
         y=needed["requirement_mw"],
@@ -44,50 +52,42 @@ def volume_figure(results: Results, direction: str | None = None) -> go.Figure:
     )
 
 
-def _by_source(results: Results, direction: str, column: str) -> pd.DataFrame:
+def price_figure(results: Results) -> go.Figure:
+    """Each product's published price, in the periods that need it. A long run shows daily means."""
+    chosen_sides(results)
+    if not has_prices(results):
+        raise InputError("this run has no published prices; run it again with this version")
+    prices = needing_reserve(results.periods).pivot_table("price", "time", "product")
+    products = dict.fromkeys(side.product for side in sides(results) if side.product in prices)
+    table = closed(results, means(results, prices.reindex(results.periods["time"].unique())))
+    figure = go.Figure()
+    for number, product in enumerate(products):
+        round_, colour = divmod(number, len(_LINES))
+        line = {
+            "color": _LINES[colour],
+            "width": 1.5,
+            "shape": "hv",
+            "dash": "dot" if round_ else None,
+        }
+        figure.add_scatter(
+            x=table.index, y=table[product], name=plain(product), mode="lines", line=line
+        )
+    currency = plain(results.record["scenario"]["currency"])
+    return over_time(results, figure, table.index, f"Price ({currency} per MW and hour)")
+
+
+def has_prices(results: Results) -> bool:
+    """Format 1 has none."""
+    return bool(needing_reserve(results.periods)["price"].notna().any())
+
+
+def _by_source(results: Results, chosen: list[Side], column: str, backstop: str) -> pd.DataFrame:
     if results not in _SUPPLY:
         _SUPPLY[results] = results.table("supply")
-    supply = _SUPPLY[results]
-    rows = supply[supply["direction"] == direction]
-    table = rows.pivot_table(column, "time", "source", aggfunc="sum")
+    table = rows_of(_SUPPLY[results], chosen).pivot_table(column, "time", "source", aggfunc="sum")
     known = [source for source in SOURCE_COLOURS if source in table]
     table = table[known + sorted(set(table.columns) - set(known))]
+    table[BACKSTOP] = (
+        table.get(BACKSTOP, 0) + rows_of(results.periods, chosen).groupby("time")[backstop].sum()
+    )
     return table.loc[:, table.any()]
-
-
-def _steps(results: Results, times: pd.Index) -> pd.DatetimeIndex:
-    local = wall_clock(times)
-    return local.normalize() if results.days > MOST_DAYS_BY_PERIOD else local
-
-
-def _means(results: Results, table: pd.DataFrame) -> pd.DataFrame:
-    """A mean for each step of the axis, where an hour that the clock repeats stands once."""
-    return table.groupby(_steps(results, table.index)).mean()
-
-
-def _closed(results: Results, table: pd.DataFrame) -> pd.DataFrame:
-    """Repeat the last row at its end, so that the last step has a width."""
-    minutes = results.record["scenario"]["market"]["period_minutes"]
-    step = pd.Timedelta(minutes=24 * 60 if results.days > MOST_DAYS_BY_PERIOD else minutes)
-    return pd.concat([table, table.tail(1).set_axis(table.index[-1:] + step)])
-
-
-def _stacked(results: Results, table: pd.DataFrame, title: str) -> go.Figure:
-    figure, table = go.Figure(), _closed(results, table)
-    for source, values in table.items():
-        figure.add_scatter(
-            x=table.index,
-            y=values,
-            name=plain(source),
-            stackgroup="sources",
-            mode="lines",
-            fillcolor=source_colour(str(source)),
-            line={"width": 0, "shape": "hv", "color": source_colour(str(source))},
-        )
-    if table.columns.empty:
-        figure.add_annotation(text="Nothing to show", showarrow=False, xref="paper", yref="paper")
-    figure.update_layout(hovermode="x unified", showlegend=True, legend_traceorder="normal")
-    figure.update_xaxes(type="date", range=[table.index[0], table.index[-1]])
-    figure.update_yaxes(rangemode="tozero", hoverformat=",.1f")
-    zone = results.record["scenario"]["timezone"]
-    return styled(figure, x=f"Time ({zone_name(zone)})", y=title, height=340)

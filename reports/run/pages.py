@@ -12,15 +12,12 @@ from plotly.offline import get_plotlyjs
 
 from ...inputs.probability import percent
 from ...simulator import Results
-from ...simulator.audit import Estimate
-from ...simulator.results import wording
+from ...simulator.results import answers, wording
+from ...simulator.results.promises import promises
 from .. import templating
-from ..figures.calibration import calibration_figure
-from ..figures.reliability import daily_reliability_figure, market_figure
-from ..figures.supply import cost_figure, volume_figure
 from ..provenance import credit
 from ..theme import PLOT_CONFIG, source_colour
-from .answers import audit_answer, promise_answer
+from .charts import overview_figures
 
 _TEMPLATES = files("reservesim.reports") / "templates"
 
@@ -49,38 +46,28 @@ def overview(results: Results) -> dict[str, Any]:
     if not results.days:
         return context
     summary, providers, periods = results.summary(), results.providers, results.periods
-    markets = summary["markets"]
-    ranked = providers.sort_values(
-        ["flagged", "penalties", "revenue"], ascending=False, kind="stable"
+    named = providers["provider"].isin(summary["overstated"])
+    ranked = providers.assign(overstated=named).sort_values(
+        ["overstated", "flagged", "penalties", "revenue"], ascending=False, kind="stable"
     )
     sources = providers.groupby("source")["revenue"].sum().sort_values(ascending=False)
     return context | {
         "summary": summary,
         "first": periods["time"].iloc[0],
         "last": periods["time"].iloc[-1],
-        "short_periods": periods.groupby("direction")["short"].sum().to_dict(),
         "sources": sources[sources > 0].to_dict(),
-        "promise": promise_answer(markets),
-        "audit": audit_answer(len(summary["flagged"]), int((providers["observations"] > 0).sum())),
+        "backstop_cost": periods["backstop_cost"].sum(),
+        "backstop_used": periods["backstop_mw"].any(),
+        "promises": {
+            label: each for label, each in promises(summary).items() if each["periods_needed"]
+        },
+        "promise": answers.promise_answer(summary),
+        "audit": answers.audit_answer(summary),
+        "other_flags": answers.other_flags(summary),
+        "never_won": answers.never_won(summary),
         "providers": ranked.to_dict("records"),
-        "costs": {d: _bare(cost_figure(results, d)) for d in markets},
-        "volumes": {d: _bare(volume_figure(results, d)) for d in markets},
-        "reliabilities": {d: market_figure(market) for d, market in markets.items()},
-        "daily": {d: daily_reliability_figure(results, d) for d in markets},
-        "calibration": _calibration(results) if len(results.audit) else None,
+        "figures": overview_figures(results),
     }
-
-
-def _calibration(results: Results) -> go.Figure:
-    """Wide intervals stretch the vertical axis; the horizontal one need only span the claims."""
-    figure = calibration_figure(results.calibration)
-    claims = figure.data[-1].x
-    return figure.update_xaxes(range=[min(claims) - 1, max(claims) + 1])
-
-
-def _bare(figure: go.Figure) -> go.Figure:
-    """Figures side by side share one legend, which the page draws."""
-    return figure.update_layout(showlegend=False, height=280, margin_t=12)
 
 
 @cache
@@ -90,9 +77,15 @@ def _environment() -> jinja2.Environment:
         "percent": lambda share: _unbroken(percent(share)),
         "percent_range": lambda estimate: _unbroken(wording.percent_range(estimate)),
         "money": lambda amount, currency: wording.money(amount, currency).replace(" ", "\xa0"),
-        "estimate": lambda estimate: str(Estimate(**estimate)),
+        "sampled_words": lambda market: _unbroken(wording.sampled_words(market)),
+        "realized_words": lambda market: _unbroken(wording.realized_words(market)),
+        "expected_mwh": wording.expected_mwh,
+        "cautions": wording.cautions,
+        "rough": wording.rough,
+        "some": wording.some,
+        "unbroken": _unbroken,
         "number": lambda value, digits=0: "–" if math.isnan(value) else f"{value:z,.{digits}f}",
-        "counted": lambda count, noun: f"{count:,} {noun}{'s' * (count != 1)}",
+        "counted": wording.counted,
         "date": lambda time: f"{time.day} {time:%b %Y}",
         "verdict": wording.verdict,
         "sampled_verdict": wording.sampled_verdict,
@@ -108,5 +101,7 @@ def _unbroken(text: str) -> str:
 
 def _figure_json(figure: go.Figure) -> str:
     """JSON in which < is escaped, so that no text in it can end its element."""
-    text: str = to_json_plotly(figure.to_plotly_json() | {"config": PLOT_CONFIG})
+    content = figure.to_plotly_json()
+    content["layout"].pop("meta", None)  # the table for export
+    text: str = to_json_plotly(content | {"config": PLOT_CONFIG})
     return text.replace("<", "\\u003c")

@@ -9,17 +9,12 @@ from typing import Any
 from ...inputs import InputError
 from ...simulator import Results
 from ...simulator.results.folders import write_whole
+from ...simulator.scenario.oversight import RULE_KEYS
 from ..figures.close_ups import period_choices, storage_choices
-from ..figures.correlation import MOST_PROVIDERS, correlation_figure
-from ..figures.selection import directions
+from ..figures.correlation import MOST_PROVIDERS
 from ..provenance import data_notice, scenario_yaml
+from .charts import correlation_figures
 from .pages import overview, render, script, style
-
-_PENALTY_KEYS = {
-    "threshold": ("window_days", "threshold", "rate", "trigger", "evidence"),
-    "non-delivery": ("fee",),
-    "score": ("multiple", "curve"),
-}
 
 
 def write_report(
@@ -33,12 +28,12 @@ def write_report(
     if path.suffix.lower() not in (".html", ".htm") or path.is_dir():
         raise InputError(f"{path}: the report is an HTML file; give a name such as report.html")
     scenario = results.record["scenario"]
-    learned = directions(results) if scenario["market"]["correlation"] == "learned" else []
     page = render(
         "run.html",
         periods=period_choices(results, periods),
         stores=storage_choices(results),
-        correlations={direction: correlation_figure(results, direction) for direction in learned},
+        correlations=correlation_figures(results),
+        audited_products=results.product_claims.to_dict("records"),
         most_correlated=MOST_PROVIDERS,
         settings=_settings(results.record),
         scenario_file=base64.b64encode(scenario_yaml(scenario).encode()).decode(),
@@ -55,12 +50,25 @@ def _settings(record: Mapping[str, Any]) -> dict[str, dict[str, Any]]:
     """The main keys, without those that are not set. The resolved scenario has them all."""
     scenario = record["scenario"]
     penalty = scenario["penalty"]
-    used = ("rule", *_PENALTY_KEYS.get(penalty["rule"], ()), "parameters", "derate", "suspend_days")
+    used = (
+        "rule",
+        *RULE_KEYS.get(penalty["rule"], ()),
+        "ceiling",
+        "parameters",
+        "derate",
+        "suspend_days",
+    )
     run = ("start", "days", "training_days", "timezone", "seed", "draws")
     groups = {
         "Run": {key: scenario[key] for key in run},
         "Market": scenario["market"],
-        "Penalty": {key: penalty[key] for key in used},
+        **{
+            f"Product {name}": {
+                key: value for key, value in keys.items() if not isinstance(value, dict)
+            }
+            for name, keys in scenario.get("products", {}).items()
+        },
+        "Penalty": {key: penalty.get(key) for key in used},
         "Versions": record["versions"],
     }
     return {

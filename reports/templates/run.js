@@ -2,6 +2,7 @@
 // reads at once, and only while they have a width, so that hidden ones cost nothing.
 (() => {
   const PAPER_WIDTH = 660;
+  const SAVED_WIDTH = 800;
   let queue = Promise.resolve();
   const pause = () => new Promise((resume) => setTimeout(resume));
 
@@ -18,11 +19,31 @@
       if (this.plot) Plotly.purge(this.plot);
     }
 
+    figure() {
+      return JSON.parse(this.querySelector("script").textContent);
+    }
+
+    // The file is drawn afresh, so that it is the same from a phone as from a laptop.
+    async save(name) {
+      const figure = this.figure();
+      const size = { width: SAVED_WIDTH, height: figure.layout.height };
+      const svg = await Plotly.toImage(figure, { format: "svg", imageDataOnly: true, ...size });
+      const link = document.createElement("a");
+      link.download = `${name.toLowerCase().match(/[\p{L}\p{N}]+/gu)?.join("-") ?? "chart"}.svg`;
+      link.href = URL.createObjectURL(new Blob([svg], { type: "image/svg+xml" }));
+      link.click();
+      setTimeout(() => URL.revokeObjectURL(link.href), 60_000);
+    }
+
     async draw() {
       const width = this.clientWidth;
       if (!width || width === this.drawnWidth) return;
       this.drawnWidth = width;
-      const { data, layout, config } = JSON.parse(this.querySelector("script").textContent);
+      const { data, layout, config } = this.figure();
+      if ("bare" in this.dataset) {
+        Object.assign(layout, { showlegend: false, height: this.clientHeight });
+        layout.margin.t = 12;
+      }
       if (width < 480) {
         layout.font = { ...layout.font, size: 11 };
         layout.margin = { ...layout.margin, l: 44, r: 0.7 * layout.margin.r };
@@ -35,6 +56,19 @@
       this.dataset.drawn = "";
     }
   });
+
+  document.addEventListener("click", ({ target }) => {
+    const button = target.closest("button.save");
+    button?.closest("figure").querySelector("reserve-chart").save(button.dataset.name);
+  });
+
+  // A phone starts with the answers' details folded, so that all three answers are in view.
+  const phone = matchMedia("(max-width: 640px)");
+  const fold = () => {
+    for (const details of document.querySelectorAll(".answer details")) details.open = !phone.matches;
+  };
+  phone.addEventListener("change", fold);
+  fold();
 
   // Printing does not wait for a redraw, so the drawings are scaled to the paper instead.
   for (const [event, fit] of [["beforeprint", true], ["afterprint", false]]) {

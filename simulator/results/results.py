@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import warnings
 from collections.abc import Sequence
 from functools import cached_property
@@ -12,11 +13,12 @@ import pandas as pd
 
 from ...inputs import InputError, InputWarning
 from ..scenario.fields import suggestion
+from .console import summary_lines
 from .energy import energy_summary
+from .provider_tables import ProviderTables, provider_tables
 from .store import Store, open_folder
-from .summary import ProviderTables, provider_tables, summarize
+from .summary import summarize, why_never_won
 from .tables import TABLES
-from .wording import summary_lines
 
 
 class Results:
@@ -86,14 +88,25 @@ class Results:
         """Stated, sampled and realized reliability for each level."""
         return self._provider_tables.calibration
 
-    def summary(self) -> dict[str, Any]:
-        """The headline figures, as `reservesim run --json` prints them."""
+    @property
+    def product_claims(self) -> pd.DataFrame:
+        """Stated, sampled and realized reliability of the audited offers of each product."""
+        return self._provider_tables.products
+
+    @cached_property
+    def _summary(self) -> dict[str, Any]:
+        offers = (self.table("offers", [day]) for day in range(self.days))
+        never_won = why_never_won(self.providers, offers)
         scenario, energy = self.record["scenario"], None
         if scenario.get("energy"):
             energy = energy_summary(self.table("prices"), scenario["market"]["period_minutes"])
-        return {"energy": energy} | summarize(
-            self.record, self.periods, self.table("supply"), self.providers
-        )
+        supply = self.table("supply")
+        summary = summarize(self.record, self.periods, supply, self.providers, never_won)
+        return summary | {"energy": energy}
+
+    def summary(self) -> dict[str, Any]:
+        """The headline figures, as `reservesim run --json` prints them."""
+        return copy.deepcopy(self._summary)
 
     def __repr__(self) -> str:
         if not self.days:

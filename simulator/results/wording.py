@@ -1,38 +1,19 @@
-"""The summary in words: what did it cost, did the promise hold, who was penalized?"""
+"""A run's figures in words, for the console and the report alike."""
 
+import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from ...inputs.probability import percent
+import numpy as np
+
 from ..audit import Estimate
+from .promises import OPEN, fails_check
 
 _NAMED = 5
 
 
-def percent_range(estimate: Mapping[str, float]) -> str:
-    value, _, interval = str(Estimate(**{k: 100 * v for k, v in estimate.items()})).partition(" (")
-    return f"{value} % ({interval}" if interval else value
-
-
-def money(amount: float, currency: str) -> str:
-    return f"{amount:z,.0f} {currency}" if abs(amount) >= 100 else f"{amount:z,.2f} {currency}"
-
-
-def verdict(market: Mapping[str, Any]) -> str:
-    """What the realized record alone shows."""
-    if market["verdict"] != "too little evidence":
-        return f"promise {market['verdict']}"
-    more = market["more_days"]
-    return "too little evidence" + (f"; about {more:,} more days would decide" if more else "")
-
-
-def sampled_verdict(market: Mapping[str, Any]) -> str:
-    if market["sampled_verdict"] == "too little evidence":
-        return "too close to call; more draws would decide"
-    if market["sampled_verdict"] == "kept":
-        return "promise kept"
-    times = (1 - market["sampled_reliability"]["value"]) / (1 - market["required_reliability"])
-    return f"promise broken: short {times:,.1f} times as often as allowed"
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
 
 
 def some(names: Sequence[str]) -> str:
@@ -40,45 +21,99 @@ def some(names: Sequence[str]) -> str:
     return ", ".join(names[:_NAMED]) + rest if names else "nobody"
 
 
-def summary_lines(summary: Mapping[str, Any]) -> list[str]:
-    def paid(amount: float) -> str:
-        return money(amount, summary["currency"])
+def reserve_name(label: str) -> str:
+    """A product at the start of a sentence. A user's own name for one stays as it is."""
+    return f"{label.capitalize()} reserve" if label in ("up", "down") else label
 
-    shares = sorted(summary["source_shares"].items(), key=lambda item: -item[1])
-    lines = [
-        f"{summary['days']} day{'s' * (summary['days'] != 1)}, {summary['periods']} periods, "
-        f"{summary['providers']} providers, cleared by {summary['method']}"
-        + ("" if summary["complete"] else " (INCOMPLETE RUN)"),
-        "",
-        f"What did it cost?  {paid(summary['cost'])}, before {paid(summary['penalties'])} of "
-        "penalties",
-        "  " + ", ".join(f"{d} {paid(m['cost'])}" for d, m in summary["markets"].items()),
-        "  awarded MW: " + ", ".join(f"{source} {share:.1%}" for source, share in shares),
-        "",
-        "Did the promise hold?  (95 % intervals in brackets)",
-    ]
-    for direction, market in summary["markets"].items():
-        lines += [
-            f"  {direction}: required {percent(market['required_reliability'])}, "
-            f"promised {percent(market['promised_reliability'])}",
-            f"    on paper {percent(market['delivery_probability'])}: the claims, all or nothing, "
-            "under the assumed dependence",
-            f"    sampled  {percent_range(market['sampled_reliability'])}: "
-            f"{sampled_verdict(market)}",
-            f"             expected shortfall {Estimate(**market['sampled_shortfall_hours'])} h, "
-            f"{Estimate(**market['sampled_short_mwh'])} MWh",
-            f"    realized {percent_range(market['realized_reliability'])}: {verdict(market)}",
-            f"             shortfall {Estimate(**market['realized_shortfall_hours'])} h, "
-            f"{Estimate(**market['realized_short_mwh'])} MWh",
-        ]
-        if count := market["periods_not_secured"]:
-            lines.append(f"    offers could not secure the requirement in {count} periods")
-        if count := market["periods_at_time_limit"]:
-            lines.append(f"    the clearing hit its time limit in {count} periods")
-    charged = [f"{name} {paid(amount)}" for name, amount in summary["penalized"].items()]
-    return [
-        *lines,
-        "",
-        f"Who was penalized?  {some(charged)}",
-        f"  flagged by the audit as overstating: {some(summary['flagged'])}",
-    ]
+
+def money(amount: float, currency: str) -> str:
+    return f"{amount:z,.0f} {currency}" if abs(amount) >= 100 else f"{amount:z,.2f} {currency}"
+
+
+def rough(number: float, digits: int = 2) -> str:
+    """To a few digits, never with an exponent."""
+    if abs(number) >= 10 ** (digits - 1):
+        return f"{number:,.0f}"
+    return np.format_float_positional(number, digits, fractional=False, trim="-")
+
+
+def _span(low: float, high: float) -> str:
+    return f"at most {rough(high)}" if low < high / 100 else f"{rough(low)} to {rough(high)}"
+
+
+def rate(share: float) -> str:
+    return f"{rough(100 * share)} %"
+
+
+def percent_range(estimate: Mapping[str, float]) -> str:
+    value, _, interval = str(Estimate(**{k: 100 * v for k, v in estimate.items()})).partition(" (")
+    return f"{value} % ({interval}" if interval else value
+
+
+def allowed(market: Mapping[str, Any]) -> str:
+    return f"{rough(100 * (1 - market['required_reliability']), 6)} %"
+
+
+def sampled_shortfall(market: Mapping[str, Any]) -> Estimate:
+    sampled = market["sampled_reliability"]
+    return Estimate(1 - sampled["value"], 1 - sampled["high"], 1 - sampled["low"])
+
+
+def sampled_words(market: Mapping[str, Any]) -> str:
+    short = sampled_shortfall(market)
+    if not short.value:
+        return f"never short (at most {rate(short.high)})"
+    return f"short in {rate(short.value)} ({_span(100 * short.low, 100 * short.high)} %)"
+
+
+def realized_words(market: Mapping[str, Any]) -> str:
+    short, needed = market["periods_short"], market["periods_needed"]
+    share = f" ({rate(short / needed)})" if short else ""
+    return f"short in {short:,} of {counted(needed, 'period')}{share}"
+
+
+def expected_mwh(market: Mapping[str, Any]) -> str:
+    mwh = market["sampled_short_mwh"]
+    if not mwh["value"]:
+        return "none in the samples"
+    return f"{rough(mwh['value'])} MWh ({_span(mwh['low'], mwh['high'])})"
+
+
+def verdict(market: Mapping[str, Any]) -> str:
+    """What the realized periods alone show."""
+    if market["verdict"] != OPEN:
+        return str(market["verdict"])
+    return "too few days to tell" if market["more_days"] else "too close to call"
+
+
+def sampled_verdict(market: Mapping[str, Any]) -> str:
+    if market["sampled_verdict"] == OPEN:
+        return "not to be trusted" if fails_check(market) else "too close to call"
+    if market["sampled_verdict"] == "kept":
+        return "kept"
+    times = sampled_shortfall(market).value / (1 - market["required_reliability"])
+    return f"broken, {rough(times)} times too often" if times >= 1.05 else "just broken"
+
+
+def cautions(market: Mapping[str, Any]) -> list[str]:
+    """What else a reader must know about a market's verdicts."""
+    found = []
+    if fails_check(market):
+        check = market["sample_check"]
+        found.append(
+            f"The samples are too hopeful: realized delivery was in their lowest "
+            f"{rate(check['tail'])} in {rate(check['share']['value'])} of periods."
+        )
+    if count := market["periods_not_secured"]:
+        found.append(f"Offers could not secure the requirement in {counted(count, 'period')}.")
+    if count := market["periods_at_time_limit"]:
+        found.append(
+            f"The clearing hit its time limit in {counted(count, 'period')}, so another machine "
+            "may give other awards."
+        )
+    return found
+
+
+def price(market: Mapping[str, Any], currency: str) -> str:
+    mean = market["mean_price"]
+    return "" if math.isnan(mean) else f"{money(mean, currency)} per MW and hour"

@@ -109,7 +109,7 @@ def test_in_a_browser(address):
         press("▶", 2)
         assert shown_cost.inner_text().split() == [cost(run(**UP_ONLY), 2), "<b>"]
         marks = drawn_charts(page)
-        assert len(marks) == 4
+        assert len(marks) == 5
         assert min(marks) > 0
         assert page.locator(".run h1").inner_text() == f"Title {TAG}"
         assert page.locator(".providers tbody td").first.inner_text() == "<script>"

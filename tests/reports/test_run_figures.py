@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from report_runs import run, scenario
+from report_runs import run, run_with_products, scenario
 
 from reservesim import reports
 from reservesim.inputs import InputError
@@ -37,6 +37,18 @@ def test_a_long_run_shows_daily_sums_of_cost_and_daily_means_of_mw():
     assert stacked(cost) == pytest.approx(daily.to_numpy())
     assert cost.layout.yaxis.title.text == "Cost (&lt;b&gt; per day)"
     assert stacked(reports.volume_figure(results)) == pytest.approx([20] * 15)
+
+
+def test_products_are_drawn_alone_or_added_up_by_direction():
+    results, fcr = run_with_products(), "<i>FCR</i>"
+    assert stacked(reports.cost_figure(results, product=fcr)) == pytest.approx([100] * 24)
+    assert stacked(reports.volume_figure(results, product=fcr)) == pytest.approx([10] * 24)
+    assert stacked(reports.cost_figure(results, "up")) == pytest.approx([50 + 250 + 250] * 24)
+    both = reports.volume_figure(results, "up")
+    assert stacked(both) == pytest.approx(both.data[-1].y[:-1]) == [40] * 24
+    assert reports.price_figure(results).data[0].y == pytest.approx([10] * 25)
+    with pytest.raises(InputError, match="mFRR has no down reserve; choose up"):
+        reports.reliability_figure(results, "down", "mFRR")
 
 
 def test_the_repeated_hour_is_not_counted_twice():

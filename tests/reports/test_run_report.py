@@ -1,22 +1,18 @@
 import base64
 import html
 import re
+import xml.etree.ElementTree as ET
 
 import pytest
 from offline_browser import drawn_charts, needs_chromium, visit
-from report_runs import TAG, run, scenario
+from report_runs import TAG, run, run_with_products, scenario
 
 from reservesim.cli.report import command
 from reservesim.inputs import InputError, InputWarning
 from reservesim.reports import write_report
 from reservesim.reports.provenance import credit
-from reservesim.reports.run.answers import promise_answer
-from reservesim.simulator import Results, load_scenario, simulate
-from reservesim.simulator.results.store import Store
-from reservesim.simulator.run import new_record
-from reservesim.simulator.scenario.roster import Objects
-
-OPEN = "too little evidence"
+from reservesim.reports.run.charts import run_figures
+from reservesim.simulator import ReserveMarket, load_scenario, simulate
 
 
 def words(path):
@@ -30,39 +26,37 @@ def report(tmp_path_factory):
 
 
 def test_the_first_screen_agrees_with_the_ledger(report):
-    first = words(report).partition("Cost and volume")[0]
+    first = words(report).partition("Cost, volume")[0]
     assert f"What did reserve cost? {run().settlement['revenue'].sum():,.0f} <b>" in first
-    assert f"before {run().settlement['penalty'].sum():,.0f} <b> of penalties" in first
+    assert f"after {run().settlement['penalty'].sum():,.0f} <b> of penalties" in first
     short = run().periods.query("direction == 'up'")["short"].sum()
     assert f"short in {short} of 73 periods" in first
     audited = run().offers.query("provider == '<script>' and awarded > 0")
-    assert "Who overstated? 1 provider " in first
+    assert "Who overstated? <script> " in first
     assert f"failed in {(~audited['available']).sum()} of {len(audited)} offers" in first
+    assert first.count("Was the promise kept?") == 1
     assert "incomplete" not in first
 
 
-@pytest.mark.parametrize(
-    ("up", "down", "headline"),
-    [
-        (("broken", "kept", 0.9), ("kept", "kept", 1), "No"),
-        (("kept", "kept", 1), (OPEN, "broken", 1), "Not in the samples"),
-        (("kept", OPEN, 1), ("kept", "kept", 1), "Yes"),
-        (("kept", "kept", 1), (OPEN, "kept", 1), "Yes, in the samples"),
-        ((OPEN, "kept", 0.98), (OPEN, "kept", 1), "In doubt"),
-        ((OPEN, "kept", 1), (OPEN, OPEN, 1), "Too close to call"),
-    ],
-)
-def test_the_headline_follows_the_weaker_direction(up, down, headline):
-    markets = {
-        direction: {
-            "verdict": record,
-            "sampled_verdict": samples,
-            "realized_reliability": {"value": share},
-            "required_reliability": 0.99,
-        }
-        for direction, (record, samples, share) in {"up": up, "down": down}.items()
-    }
-    assert promise_answer(markets).headline == headline
+def test_products_prices_the_backstop_and_losers_are_shown(tmp_path):
+    results = run_with_products()
+    path = write_report(results, tmp_path / "report.html")
+    text = words(path)
+    # 30 MW of mFRR are needed and 25 MW are left, so the backstop gives 5 MW at 50 for 24 hours.
+    assert "The cost includes 6,000 <b> for the backstop" in text
+    assert "<i>FCR</i> 2,400 10.00" in text
+    assert all(f"{label} kept" in text for label in ("<i>FCR</i> up", "<i>FCR</i> down"))
+    assert "Dearer than the backstop dear" in text
+    assert len(run_figures(results)) == path.read_text("utf-8").count('class="save"')
+
+
+def test_a_run_that_needs_no_reserve(tmp_path):
+    results = simulate(
+        scenario(days=1, requirement__up=None, requirement__down={"value": 1, "scale": 0})
+    )
+    text = words(write_report(results, tmp_path / "report.html"))
+    assert "Was the promise kept? No reserve was needed" in text
+    assert not re.search(r"\bnan\b", text, re.I)
 
 
 def test_the_scenario_in_the_report_is_the_one_that_ran(report, tmp_path):
@@ -92,7 +86,7 @@ def test_one_direction_without_awards(tmp_path):
 
 
 def test_a_run_without_a_finished_day(tmp_path):
-    results = Results(Store(new_record(scenario(), Objects())))
+    results = ReserveMarket(scenario()).results()
     assert "covers the 0 finished of 3 days" in words(write_report(results, tmp_path / "r.html"))
 
 
@@ -120,7 +114,7 @@ def test_the_command_reports_an_interrupted_run_and_spares_other_files(tmp_path)
 def test_in_a_browser(report):
     with visit(report.as_uri()) as page:
         marks = drawn_charts(page)
-        assert len(marks) == 11
+        assert len(marks) == 12
         assert min(marks) > 0
         for answer in page.locator(".answer .finding").all():
             assert answer.bounding_box()["y"] < 768
@@ -140,8 +134,14 @@ def test_in_a_browser(report):
         assert min(drawn_charts(page)) > 0
         assert shown.inner_text() != before
 
+        with page.expect_download() as saved:
+            page.locator(".save").first.click()
+        assert saved.value.suggested_filename == "cost-up.svg"
+        assert TAG in "".join(ET.parse(saved.value.path()).getroot().itertext())
+
         page.set_viewport_size({"width": 375, "height": 667})
         assert page.evaluate("document.documentElement.scrollWidth") == 375
         page.evaluate("scrollTo(0, 0)")
-        assert page.locator(".brief dd").last.bounding_box()["y"] < 667
+        page.locator(".answer details:not([open])").first.wait_for()
+        assert page.locator(".answer .finding").last.bounding_box()["y"] < 667
         assert page.evaluate("window.ran") is None

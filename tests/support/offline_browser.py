@@ -60,4 +60,5 @@ def drawn_charts(page):
     """Wait for every chart that is shown, and return how many marks each has."""
     shown = "[...document.querySelectorAll('reserve-chart')].filter(chart => chart.clientWidth)"
     page.wait_for_function(f"{shown}.every(chart => 'drawn' in chart.dataset)")
-    return page.evaluate(f"{shown}.map(c => c.querySelectorAll('.point, .js-fill, image').length)")
+    marks = ".point, .js-fill, .js-line, image"
+    return page.evaluate(f"{shown}.map(chart => chart.querySelectorAll('{marks}').length)")

@@ -35,9 +35,25 @@ def scenario(**overrides):
             "<i>store</i>": {"kind": "storage", "power_mw": 20, "energy_mwh": 40, "price": 3},
         },
     }
+    if overrides.get("market__method") == "unaware":
+        del settings["market"]["blocks"]
     return load_scenario(settings, {k.replace("__", "."): v for k, v in overrides.items()})
 
 
 @cache
 def run(**overrides):
     return simulate(scenario(**overrides))
+
+
+@cache
+def run_with_products():
+    """One day on which a symmetric product takes 10 of a unit's 35 MW, and a backstop helps out."""
+    rules = {"method": "unaware", "offer_reliability": 0.9}
+    products = {
+        "<i>FCR</i>": {"direction": "symmetric", "requirement": 10, "hours": 4, "reliability": 0.9},
+        "mFRR": {"direction": "up", "requirement": 30, "reliability": 0.99, "backstop_price": 50},
+    }
+    firm = {"capacity_mw": 70, "mttf_hours": None, "price": 10}
+    providers = {"gas": unit(**firm), "dear": unit(99, products=["mFRR"])}
+    settings = {"days": 1, "training_days": 0, "draws": 200, "currency": "<b>", "market": rules}
+    return simulate(load_scenario(settings | {"products": products, "providers": providers}))

@@ -1,0 +1,100 @@
+"""The short answers that head the summary and the report. They claim only what the run shows."""
+
+from collections.abc import Callable, Mapping
+from typing import Any, NamedTuple
+
+from ...inputs.probability import percent
+from .promises import Market, fails_check, promises
+from .wording import allowed, counted, rate, realized_words, reserve_name, sampled_shortfall, some
+
+
+class Answer(NamedTuple):
+    headline: str
+    detail: str
+    tone: str  # good, bad or open
+
+
+def promise_answer(summary: Mapping[str, Any]) -> Answer:
+    """What was realized decides where it can, and the samples otherwise. The weakest one counts."""
+    due = {label: each for label, each in promises(summary).items() if each["periods_needed"]}
+    if not due:
+        return Answer("No reserve was needed", "The requirement was 0 in every period.", "open")
+
+    def weakest(kind: str, test: Callable[[Market], bool]) -> tuple[str, Market] | None:
+        def strain(label: str) -> float:
+            market = due[label]
+            return float(1 - market[kind]["value"]) / float(1 - market["required_reliability"])
+
+        label = max((label for label in due if test(due[label])), key=strain, default=None)
+        return None if label is None else (reserve_name(label), due[label])
+
+    def realized(test: Callable[[Market], bool]) -> str:
+        found = weakest("realized_reliability", test)
+        return f"{found[0]} fell {realized_words(found[1])}{_limit(found[1])}" if found else ""
+
+    def sampled(test: Callable[[Market], bool]) -> str:
+        if not (found := weakest("sampled_reliability", test)):
+            return ""
+        name, market = found
+        share = sampled_shortfall(market).value
+        often = f"in {rate(share)} of sampled outcomes" if share else "in no sampled outcome"
+        return f"{name} fell short {often}{_limit(market)}"
+
+    def undecided(market: Market) -> bool:
+        return bool(market["verdict"] != "kept")
+
+    if text := realized(lambda market: market["verdict"] == "broken"):
+        return Answer("No", text, "bad")
+    if text := sampled(lambda market: undecided(market) and market["sampled_verdict"] == "broken"):
+        return Answer("No", text, "bad")
+    if not any(map(undecided, due.values())):
+        return Answer("Yes", realized(lambda _: True), "good")
+    if found := weakest("sampled_reliability", lambda m: undecided(m) and fails_check(m)):
+        text = f"{found[0]} did worse than its samples foresaw, so they cannot vouch for it, "
+        return Answer("Not known", text + "and the run is too short to tell without them.", "open")
+    if text := realized(lambda m: m["realized_reliability"]["value"] < m["required_reliability"]):
+        return Answer("In doubt", f"{text} In a run this short, chance could explain that.", "open")
+    if text := sampled(lambda market: undecided(market) and market["sampled_verdict"] != "kept"):
+        return Answer("Too close to call", f"{text} That is within the margin of error.", "open")
+    text = sampled(undecided) + " The run is too short to show this without the samples."
+    estimated = any(market["samples_estimated"] for market in due.values())
+    return Answer("Probably", text, "open") if estimated else Answer("Yes", text, "good")
+
+
+def _limit(market: Market) -> str:
+    return f", and {allowed(market)} is allowed."
+
+
+def audit_answer(summary: Mapping[str, Any]) -> Answer:
+    """Only flags that survive the correction for the number of providers name anyone."""
+    if not summary["audited"]:
+        return Answer("Nobody was audited", "There were no offers to check.", "open")
+    named, audited = summary["overstated"], counted(summary["audited"], "provider")
+    if not named:
+        text = f"The audit checked {audited}. Finding nothing does not prove the claims true."
+        return Answer("Nobody was found", text, "open")
+    text = (
+        f"Of {audited} audited, {len(named):,} failed too often for chance. The risk of naming any honest "
+        f"one is at most {percent(summary['false_alarm_risk'])}."
+    )
+    return Answer(some(named) if len(named) <= 2 else counted(len(named), "provider"), text, "bad")
+
+
+def other_flags(summary: Mapping[str, Any]) -> list[str]:
+    """A sentence for each kind of flag that accuses nobody."""
+    cleared = summary["false_alarms"]
+    unsure = [name for name in summary["flagged"] if name not in (*summary["overstated"], *cleared)]
+    notes = []
+    if unsure:
+        notes.append(f"Flagged, but among this many providers it may be chance: {some(unsure)}.")
+    if cleared:
+        notes.append(f"A false alarm, since the samples bear out the claims: {some(cleared)}.")
+    return notes
+
+
+def never_won(summary: Mapping[str, Any]) -> dict[str, list[str]]:
+    """The providers without an award, by their reason, the rarest reason first."""
+    groups: dict[str, list[str]] = {}
+    for name, reason in summary["never_won"].items():
+        groups.setdefault(reason, []).append(name)
+    return dict(sorted(groups.items(), key=lambda group: len(group[1])))
