@@ -96,13 +96,26 @@ def measure(quick: bool) -> Iterator[Figure]:
         flags = flagged_following_state(records // 10, 365, lead, outage_hours=10, boast=2)
         name = f"Audit: units failing twice as often as stated, flagged in a year, {gate}"
         yield _share(name, flags[-1], least=90)
+    yield from _varying_awards(records // 5)
     yield _speed()
+
+
+def _varying_awards(records: int) -> Iterator[Figure]:
+    """What the test for any gate loses when a provider wins from 0 to 24 hours a day."""
+    available, rng = outage_records(records, 0.75, 12, seed=12), np.random.default_rng(13)
+    awarded = rng.random(available.shape) < rng.random((DAYS, records, 1))
+    for gate, gates in (("day-ahead", Gates(one_a_day=True)), ("any gate", Gates())):
+        test = SequentialAudit(records, gates=gates)
+        for won, there in zip(awarded, available, strict=True):
+            test.add_day(np.nonzero(won)[0], np.full(won.sum(), 0.9), there[won])
+        name = f"Audit: false records flagged, stated 90 %, truly 75 %, awards vary, {gate}"
+        yield _share(name, test.flagged)
 
 
 def _share(name: str, hits: NDArray[np.bool_], *, least: float = 0, most: float = 100) -> Figure:
     share = stats.binomtest(int(hits.sum()), len(hits)).proportion_ci()
     measured = 100 * float(hits.mean())
-    target = f"at least {least:g}" if least else f"at most {most:g}"
+    target = f"at least {least:g}" if least else f"at most {most:g}" if most < 100 else "none"
     detail = f"{100 * share.low:.1f} to {100 * share.high:.1f} %; {len(hits):,} records"
     return Figure(name, measured, "%", target, least <= measured <= most, detail)
 
