@@ -70,6 +70,8 @@ def command(
     date_order: reading.DateOrder = None,
     timezone: reading.Timezone = None,
     time_column: reading.TimeColumn = None,
+    stamps: reading.Stamps = None,
+    missing: reading.Missing = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print one JSON document.")] = False,
 ) -> None:
     """Test whether providers were as reliable as they stated."""
@@ -83,7 +85,7 @@ def command(
     if not 0 < level < 1:
         raise InputError(f"--false-alarm {false_alarm!r} is not between 0 and 1; write 0.05 or 5%")
     options = reading.read_options(
-        where, sheet, encoding, decimal, date_order, timezone, time_column
+        where, sheet, encoding, decimal, date_order, timezone, time_column, stamps, missing
     )
     offers = log / "offers.parquet"
     rows = _read_log(offers if offers.exists() else log, options, awarded)

@@ -13,6 +13,7 @@ from plotly.offline import get_plotlyjs
 from ...inputs.probability import percent
 from ...simulator import Results
 from ...simulator.results import answers, wording
+from ...simulator.results.energy import energy_line
 from ...simulator.results.promises import promises
 from .. import templating
 from ..provenance import credit
@@ -80,6 +81,7 @@ def _environment() -> jinja2.Environment:
         "sampled_words": lambda market: _unbroken(wording.sampled_words(market)),
         "realized_words": lambda market: _unbroken(wording.realized_words(market)),
         "expected_mwh": wording.expected_mwh,
+        "energy_line": energy_line,
         "cautions": wording.cautions,
         "rough": wording.rough,
         "some": wording.some,

@@ -74,8 +74,8 @@ def audit_answer(summary: Mapping[str, Any]) -> Answer:
         text = f"The audit checked {audited}. Finding nothing does not prove the claims true."
         return Answer("Nobody was found", text, "open")
     text = (
-        f"Of {audited} audited, {len(named):,} failed too often for chance. The risk of naming any honest "
-        f"one is at most {percent(summary['false_alarm_risk'])}."
+        f"Of {audited} audited, {len(named):,} failed too often for chance. The risk of naming "
+        f"any honest one is at most {percent(summary['false_alarm_risk'])}."
     )
     return Answer(some(named) if len(named) <= 2 else counted(len(named), "provider"), text, "bad")
 

@@ -6,6 +6,7 @@ from typing import Any
 
 from . import wording
 from .answers import audit_answer, never_won, other_flags, promise_answer
+from .energy import energy_line
 from .promises import promises
 
 _WIDTH = 100
@@ -47,6 +48,8 @@ def _cost(summary: Mapping[str, Any]) -> Iterator[str]:
     shares = sorted(summary["source_shares"].items(), key=lambda item: -item[1])
     won = [f"{source} {wording.rate(share)}" for source, share in shares if share]
     yield f"  Awarded MW: {', '.join(won) or 'none'}"
+    if summary["energy"]:
+        yield f"  {energy_line(summary['energy'], summary['currency'])}"
     for reason, names in never_won(summary).items():
         yield f"  Never won ({reason}): {wording.some(names)}"
 
