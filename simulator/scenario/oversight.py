@@ -87,7 +87,7 @@ class Penalty(Section):
         "that part off.",
     )
     flat: Annotated[NonNegative, _read("flat")] = Field(
-        2,
+        1,
         description="`allowance`: the fee for a failure at any claim, as a multiple of the price.",
     )
     steepness: Annotated[NonNegative, _read("steepness")] = Field(

@@ -4,9 +4,12 @@ Each award adds (1 − R) f to an account's allowance, and each failure adds the
 probability p, the account drifts by (R − p) f per MWh: not at all for the truth, whatever the price
 is made of. Unused allowance is never paid out, so a lower claim earns nothing.
 
-The fee is the price times `flat` + `steepness` × R / (1 − R). The first part outweighs the higher
-price of a higher claim. The second offsets the volume that it wins, which goes by the odds of
-failure: halving them costs about `steepness` of revenue, at 99 % as at 99.8 %.
+The fee is B × (`flat` + `steepness` × R / (1 − R)), where B is the higher of the market price and
+P / R, for an offer paid P. On a linear price curve P / R is at least the slope, so the first part
+outweighs the higher price of a higher claim. The second offsets the volume that it wins, which goes
+by the odds of failure: halving them costs `steepness` × B per MWh, at 99 % as at 99.8 %.
+
+The charge has no cap. Under one, a provider deep in debt would have nothing more to lose.
 """
 
 from collections import defaultdict, deque
@@ -21,6 +24,8 @@ from .evidence import Charge, Evidence
 # accounts keep cautious low claims from paying for false high ones.
 BAND_EDGES = np.array([0.8, 0.97, 0.997])
 _BANDS = ("up to 80 %", "of 80 to 97 %", "of 97 to 99.7 %", "above 99.7 %")
+# Keeps the fee finite for a claim of 0.
+_LOWEST_DIVISOR = 0.1
 # Sums that differ by less than this share are equal: 1 − 0.9 is not 0.1 in binary.
 _ROUNDING = 1e-9
 
@@ -65,16 +70,16 @@ class Allowance:
         default_factory=lambda: defaultdict(_Account)
     )
 
-    def fee(self, price: Floats, stated: Floats) -> Floats:
+    def fee(self, price: Floats, stated: Floats, market_price: Floats | float) -> Floats:
         """For each MWh of an award that fails."""
         counted = np.minimum(stated, self.ceiling)
-        return np.asarray(price * (self.flat + self.steepness * counted / (1 - counted)))
+        base = np.fmax(price / np.maximum(counted, _LOWEST_DIVISOR), market_price)
+        return np.asarray(base * (self.flat + self.steepness * counted / (1 - counted)))
 
     def charge(self, evidence: Evidence) -> Charge:
-        counted, price = np.minimum(evidence.reliability, self.ceiling), evidence.price
-        if evidence.market_price is not None:
-            price = np.fmax(price, evidence.market_price)
-        at_stake = self.fee(price, counted) * evidence.awarded_mwh
+        counted = np.minimum(evidence.reliability, self.ceiling)
+        market_price = 0.0 if evidence.market_price is None else evidence.market_price
+        at_stake = self.fee(evidence.price, counted, market_price) * evidence.awarded_mwh
         failed = 1 - evidence.sampled_availability if self.sampled else ~evidence.available
         bands = BAND_EDGES.searchsorted(counted)
         fees = np.bincount(bands, at_stake * failed).tolist()
@@ -92,6 +97,9 @@ class Allowance:
                 )
         return Charge(amount, "; ".join(reasons))
 
-    def expected_charge(self, price: Floats, stated: Floats, true: Floats) -> Floats:
+    def expected_charge(
+        self, price: Floats, stated: Floats, true: Floats, market_price: float = 0.0
+    ) -> Floats:
         """In the long run, in which luck evens out."""
-        return np.maximum(np.minimum(stated, self.ceiling) - true, 0) * self.fee(price, stated)
+        excess = np.maximum(np.minimum(stated, self.ceiling) - true, 0)
+        return np.asarray(excess * self.fee(price, stated, market_price))

@@ -26,12 +26,12 @@ def announced_charge(rule: PenaltyRule, spec: Penalty, market_price: float) -> E
     Overstating is ruled out beyond the ceiling, under a sanction, and under a silent rule.
     """
     stated_rule: ExpectedCharge | None = getattr(rule, "expected_charge", None)
-    floor = market_price if isinstance(rule, Allowance) else 0.0
+    if isinstance(rule, Allowance):
+        stated_rule = partial(rule.expected_charge, market_price=market_price)
     ruled_out = stated_rule is None or spec.derate or spec.suspend_days
     highest = 0.0 if ruled_out else spec.highest_claim
 
     def expected(price: Floats, stated: Floats, true: Floats) -> Floats:
-        price = np.maximum(price, floor)
         charge = stated_rule(price, stated, true) if stated_rule else np.zeros_like(price)
         return np.where(stated > np.maximum(true, highest) + 1e-9, np.inf, charge)
 

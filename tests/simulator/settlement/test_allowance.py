@@ -14,7 +14,7 @@ def allowance(**keys):
     return built_in_rule(Penalty(rule="allowance", **{"flat": 2, "steepness": 0.1} | keys))
 
 
-def day(number, claims, available, price=10.0, market=None, provider="a"):
+def day(number, claims, available, price=9.0, market=None, provider="a"):
     """1 MWh for each entry of `available`."""
     ones = np.ones(len(available))
     return Evidence(
@@ -29,7 +29,7 @@ def charges(rule, failures, claim=0.9, hours=10, **keys):
 
 
 def test_only_the_excess_is_charged_and_it_comes_back_but_no_more():
-    # At 90 % a failure costs 10 × (2 + 0.1 × 9) = 29, and ten hours allow one.
+    # At 90 % a failure costs 9 / 0.9 × (2 + 0.1 × 9) = 29, and ten hours allow one.
     assert charges(allowance(), [1, 3, 0, 0, 0, 2, 2]) == pytest.approx([0, 58, -29, -29, 0, 0, 29])
 
 
@@ -58,23 +58,31 @@ def test_neither_another_band_nor_another_provider_pays_for_a_failure():
     assert "claims of 80 to 97 %: charged 261.00" in charge.reason
 
 
-@pytest.mark.parametrize(("price", "market", "fee"), [(0, 10, 29), (20, 10, 58), (10, np.nan, 29)])
+@pytest.mark.parametrize(("price", "market", "fee"), [(0, 10, 29), (18, 10, 58), (9, np.nan, 29)])
 def test_the_fee_follows_the_higher_of_the_own_and_the_market_price(price, market, fee):
     assert charges(allowance(), [2], price=price, market=market) == pytest.approx([fee])
 
 
 def test_a_failed_certainty_costs_what_the_ceiling_does():
-    assert charges(allowance(), [1], claim=1.0, hours=1) == pytest.approx([0.999 * 1019])
+    assert charges(allowance(), [1], claim=1.0, hours=1) == pytest.approx([9 * 101.9])
     with pytest.raises(ValueError, match="must be below 1"):
         allowance(ceiling=1)
 
 
 @pytest.mark.parametrize("cost", [0, 5, 50])
-@pytest.mark.parametrize("truth", [0.5, 0.7, 0.9, 0.99])
+@pytest.mark.parametrize("truth", [0.4, 0.7, 0.9, 0.99])
 def test_the_truth_is_the_best_claim_whatever_the_opportunity_cost(cost, truth):
     claims = np.arange(300, 1000) / 1000
     price = cost + 10 * claims
-    assert claims[(price - allowance().expected_charge(price, claims, truth)).argmax()] == truth
+    assert (
+        claims[
+            (
+                price
+                - built_in_rule(Penalty(rule="allowance")).expected_charge(price, claims, truth)
+            ).argmax()
+        ]
+        == truth
+    )
 
 
 def test_an_honest_provider_pays_the_binomial_excess_on_average():

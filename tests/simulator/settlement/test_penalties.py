@@ -151,7 +151,7 @@ def test_an_asset_with_impossible_spare_stops_the_run(spare):
 def test_a_claim_above_the_ceiling_is_cleared_and_charged_as_the_ceiling():
     results, ledger = liar(1.0, penalty={"rule": "allowance", "flat": 1, "steepness": 0.1})
     assert set(results.offers["counted_reliability"]) == {0.999}
-    assert ledger["penalty"].tolist() == pytest.approx([2 * 100.9 * (60 - 0.24)] * 2)
+    assert ledger["penalty"].tolist() == pytest.approx([2 / 0.999 * 100.9 * (60 - 0.24)] * 2)
     with pytest.raises(InputError, match=r"penalty\.ceiling.*raise the ceiling"):
         liar(penalty__rule="allowance", market__min_reliability=0.9999)
 

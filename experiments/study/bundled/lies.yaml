@@ -1,0 +1,37 @@
+title: A search for lies
+description: >
+  One provider tells one lie while all others stay truthful, under the allowance rule and with the
+  same weather and outages. The expected gain charges the fee by the sampled outcomes, which takes
+  out the luck of rare failures. What a true claim at another price gains is in `market-power`.
+scenario: example
+set:
+  days: 7
+  seed: 200
+  draws: 1000
+  training_days: 0
+  requirement.down: null
+  penalty.rule: allowance
+follow: [battery, wind-a, heaters]
+variants: # a pool has no marginal offer
+  milp: {}
+  milp, marginal price: {market.pricing: marginal}
+  pooled: {market.method: pooled, market.blocks: 1, market.correlation: learned}
+vary:
+  lie:
+    truthful: {}
+    odds ÷ 2: {"providers.{provider}.strategy": {name: lie, odds: 2}}
+    odds ÷ 4: {"providers.{provider}.strategy": {name: lie, odds: 4}}
+    top tranche, odds ÷ 4: {"providers.{provider}.strategy": {name: lie, odds: 4, top: 1}}
+    # A block needs 99.975 %, which 97.6 % just reaches beside an offer of 99 %.
+    just fills a block: {"providers.{provider}.strategy": {name: lie, round_up_to: 0.976}}
+    100 %: {"providers.{provider}.strategy": {name: lie, claim: 1}}
+    volume + 10 %: {"providers.{provider}.strategy": {name: lie, stretch: 1.1}}
+    zero price, odds ÷ 4: {"providers.{provider}.strategy": {name: lie, odds: 4, markup: -1}}
+    spells, odds ÷ 4:
+      "providers.{provider}.strategy": {name: lie, odds: 4, honest_days: 5, spell_days: 2}
+    false source: {"providers.{provider}.source": elsewhere}
+    split in four: {"providers.{provider}.split": 4}
+    split, false sources:
+      {"providers.{provider}.split": 4, "providers.{provider}.split_sources": true}
+baseline: {lie: truthful}
+replications: 5
