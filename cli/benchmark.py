@@ -13,8 +13,8 @@ def command(
     groups: Annotated[
         list[str] | None,
         typer.Argument(
-            help="Of clearing, pooling, simulation, study, audit, learning, weather, records, "
-            "energy."
+            help="Of clearing, pooling, simulation, study, audit, learning, penalties, weather, "
+            "records, energy."
         ),
     ] = None,
     quick: Annotated[bool, typer.Option("--quick", help="Leave out the slowest parts.")] = False,

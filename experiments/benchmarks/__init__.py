@@ -16,6 +16,7 @@ GROUPS = (
     "study",
     "audit",
     "learning",
+    "penalties",
     "weather",
     "records",
     "energy",

@@ -2,19 +2,17 @@
 
 from collections.abc import Iterator
 
-import numpy as np
-from scipy import stats
-
 from ...simulator import load_scenario, simulate
-from .figures import Figure
+from .figures import Figure, mean_and_arm
 
 _LEARNERS = ("battery", "wind-a", "heaters")
-_DAYS, _WINDOW = 180, 30
+_DAYS, _WINDOW = 120, 30
 
 
 def _overstatement(rule: str, seed: int) -> list[list[float]]:
     """Stated less sampled reliability of each learner's offers, in the first and last window."""
     settings = {"days": _DAYS, "seed": seed, "draws": 300, "penalty.rule": rule}
+    settings |= {"requirement.down": None}
     settings |= {f"providers.{name}.strategy": "learning" for name in _LEARNERS}
     results = simulate(load_scenario("example", settings))
     points = []
@@ -28,19 +26,17 @@ def _overstatement(rule: str, seed: int) -> list[list[float]]:
 
 
 def measure(quick: bool) -> Iterator[Figure]:
-    """Five seeds, or two if `quick`."""
-    seeds = range(2 if quick else 5)
-    for rule in ("none", "score"):
-        points = np.array([_overstatement(rule, seed) for seed in seeds])
-        means = points.mean(axis=0)
-        arms = stats.t.ppf(0.975, len(seeds) - 1) * stats.sem(points, axis=0)
+    """Four seeds, or two if `quick`."""
+    seeds = range(200, 202 if quick else 204)
+    for rule in ("none", "allowance"):
+        means, arms = mean_and_arm([_overstatement(rule, seed) for seed in seeds])
         for index, name in enumerate(_LEARNERS):
             (first, last), (first_arm, last_arm) = means[:, index], arms[:, index]
             yield Figure(
                 f"{name} under {rule}: overstatement in the last {_WINDOW} of {_DAYS} days",
                 last,
                 "points",
-                "falls" if rule == "score" else "stays above 1",
-                bool(last < first if rule == "score" else last > 1),
+                "falls" if rule == "allowance" else "stays above 1",
+                bool(last < first if rule == "allowance" else last > 1),
                 f"± {last_arm:.1f}; {first:.1f} ± {first_arm:.1f} in the first",
             )

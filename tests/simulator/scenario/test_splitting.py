@@ -18,7 +18,12 @@ KINDS = {
 def test_the_parts_offer_and_deliver_what_the_whole_does(kind, tmp_path):
     wind_record().to_csv(tmp_path / "wind.csv", index=False)
     spec = (KINDS[kind] or recorded(tmp_path / "wind.csv")) | {"strategy": "quantile"}
-    keys = {"days": 1, "draws": 50, "requirement": {"up": 500, "down": None}, "activation__spread": 0}
+    keys = {
+        "days": 1,
+        "draws": 50,
+        "requirement": {"up": 500, "down": None},
+        "activation__spread": 0,
+    }
     whole, parts = (run({"a": spec | {"split": n}}, **keys).offers for n in (1, 2))
     assert set(parts["provider"]) == {"a/1", "a/2"}
     sums = {
