@@ -73,7 +73,7 @@ def trades(spec: ProviderSpec) -> bool:
     """Whether an energy market says where this provider runs and what its reserve costs."""
     if isinstance(spec, ConventionalSpec):
         return spec.marginal_cost is not None
-    return isinstance(spec, WeatherSpec | StorageSpec)
+    return isinstance(spec, WeatherSpec) or (isinstance(spec, StorageSpec) and not spec.soe)
 
 
 def idle_keys(spec: ProviderSpec, energy: Energy | None) -> dict[str, str]:

@@ -40,11 +40,14 @@ STRATEGY_KEYS = {
 }  # fmt: skip
 # Two peaks of hot-water use, morning and evening.
 USAGE_SHAPE = (4, 3, 3, 3, 4, 7, 13, 17, 15, 12, 10, 9, 9, 8, 8, 9, 11, 14, 16, 16, 14, 11, 8, 6)
+_CALIBRATE = "With a record: correct the forecast from its own past misses."
 Few = Field(min_length=1, max_length=20)
 _NEVER_FAILS = not_with("`mttf_hours: null`", lambda unit: unit.mttf_hours is None)
 _OFFLINE = not_with("an offline unit", lambda unit: unit.offline and unit.marginal_cost is None)
 _RUNNING = not_with("a running unit", lambda unit: not unit.offline)
 _WHOLE = not_with("`split: 1`", lambda provider: provider.split == 1)
+_LOGGED = not_with("an `soe` record", lambda store: getattr(store, "soe", None))
+_UNLOGGED = not_with("no `soe` record", lambda store: not store.soe)
 _NO_SWING = not_with("`daily_swing: 0`", lambda store: not store.daily_swing)
 _RECORDED = not_with("a recorded plant", lambda plant: plant.actual, refuse=True)
 _SYNTHETIC = not_with("a synthetic plant", lambda plant: not plant.actual)
@@ -219,7 +222,7 @@ class EnergyLimitedSpec(FailingSpec):
         1,
         description="How long reserve must last, where a product does not say; a period at least.",
     )
-    volatility: Share = Field(
+    volatility: Annotated[Share, _LOGGED] = Field(
         0.08, description="Standard deviation of an hour's other use, as a share of the energy."
     )
 
@@ -229,18 +232,29 @@ class StorageSpec(EnergyLimitedSpec):
 
     kind: Literal["storage"]
     efficiency: Probability = Field(0.85, gt=0, description="Round-trip efficiency.")
-    daily_swing: Share = Field(
+    daily_swing: Annotated[Share, _LOGGED] = Field(
         0.2, le=0.5, description="How far the planned SOE swings about half full."
     )
-    fullest_hour: Annotated[float, _NO_SWING] = Field(
+    fullest_hour: Annotated[float, _LOGGED, _NO_SWING] = Field(
         16, ge=0, le=24, description="The hour of the plan's peak."
     )
     recovery_hours: Positive = Field(4, description="How slowly trades return the SOE to the plan.")
-    trading_share: Share = Field(
+    trading_share: Annotated[Share, _LOGGED] = Field(
         0.5,
         description="The share of power and energy that it plans to trade in an energy market. "
         "The rest stays free for reserve.",
     )
+    soe: Series | None = Field(
+        None,
+        description="A log of its state of energy in MWh, kWh or %, which it follows as its plan.",
+    )
+    calibrate: Annotated[bool, _UNLOGGED] = Field(True, description=_CALIBRATE)
+
+    @model_validator(mode="after")
+    def _log_is_a_file(self) -> Self:
+        if self.soe and not self.soe.file:
+            raise fault("soe", "is a log; give a file and a column: {file: log.csv, column: SOE}")
+        return self
 
 
 class DemandResponseSpec(EnergyLimitedSpec):
@@ -277,9 +291,7 @@ class WeatherSpec(ProviderSpec):
     quantiles: dict[Probability, Series] = Field(
         {}, description="Your own quantiles to offer from: `{0.1: ...}` for a P10 column."
     )
-    calibrate: Annotated[bool, _SYNTHETIC] = Field(
-        True, description="Recorded: correct the forecast from its own past misses."
-    )
+    calibrate: Annotated[bool, _SYNTHETIC] = Field(True, description=_CALIBRATE)
     weather: Annotated[str | None, _RECORDED] = Field(
         None, description="Synthetic: plants with the same name share weather. Default: the kind."
     )
@@ -302,6 +314,21 @@ class WeatherSpec(ProviderSpec):
             raise ValueError("a recorded plant needs both forecast and actual; add the other")
         if self.up_share + self.down_share > 1 + 1e-9:
             raise fault("up_share", "with down_share exceeds 1, which sells a MW twice; lower one")
+        return self
+
+
+class RecordedSpec(ProviderSpec):
+    """A fleet or other asset that follows a record of its spare MW, whatever is called."""
+
+    kind: Literal["recorded"]
+    up: Series | None = Field(None, description="The MW that were spare for up-reserve.")
+    down: Series | None = Field(None, description="The MW that were spare for down-reserve.")
+    calibrate: bool = Field(True, description=_CALIBRATE)
+
+    @model_validator(mode="after")
+    def _has_a_record(self) -> Self:
+        if not (self.up or self.down):
+            raise ValueError("needs `up`, `down` or both: {file: spare.csv, column: up_mw}")
         return self
 
 
@@ -343,7 +370,13 @@ class BidsSpec(ProviderSpec, FileSource):
 
 
 AnyProvider = Annotated[
-    ConventionalSpec | StorageSpec | DemandResponseSpec | WeatherSpec | BidsSpec | CustomSpec,
+    ConventionalSpec
+    | StorageSpec
+    | DemandResponseSpec
+    | WeatherSpec
+    | BidsSpec
+    | RecordedSpec
+    | CustomSpec,
     Field(discriminator="kind"),
 ]
 KINDS: dict[str, type[ProviderSpec]] = {
@@ -353,5 +386,6 @@ KINDS: dict[str, type[ProviderSpec]] = {
     "wind": WeatherSpec,
     "solar": WeatherSpec,
     "bids": BidsSpec,
+    "recorded": RecordedSpec,
     "custom": CustomSpec,
 }

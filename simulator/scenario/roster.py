@@ -12,6 +12,7 @@ from ...agents import Asset, Site, Strategy
 from ...agents.assets.conventional import Conventional
 from ...agents.assets.demand_response import DemandResponse
 from ...agents.assets.outages import Outages
+from ...agents.assets.recorded_store import RecordedStore
 from ...agents.assets.recorded_weather import RecordedPlant
 from ...agents.assets.shared_record import SharedRecord
 from ...agents.assets.storage import Storage
@@ -27,8 +28,18 @@ from ..market.clock import Clock
 from ..settlement.evidence import PenaltyRule
 from .fields import suggestion
 from .listed_bids import ListedBids
+from .own_records import recorded_soe, recorded_spare
 from .plugins import Plugins, require
-from .providers import BidsSpec, CustomSpec, FailingSpec, ProviderSpec, StrategySpec, WeatherSpec
+from .providers import (
+    BidsSpec,
+    CustomSpec,
+    FailingSpec,
+    ProviderSpec,
+    RecordedSpec,
+    StorageSpec,
+    StrategySpec,
+    WeatherSpec,
+)
 from .scenario import Scenario
 from .series import SeriesReader
 
@@ -145,8 +156,13 @@ class Roster:
             if spec.asset is None:
                 raise InputError(f"{key}: a custom provider needs `asset: file.py:ClassName`")
             return self._plugins.make(spec.asset, spec.parameters, f"{key}.asset")
+        if isinstance(spec, RecordedSpec):
+            return recorded_spare(spec, key, self._clock, self._series, self._record)
         if isinstance(spec, FailingSpec):
             outages = Outages(spec.mttf_hours, spec.mttr_hours)
+            if isinstance(spec, StorageSpec) and spec.soe:
+                log = recorded_soe(spec, spec.soe, key, self._clock, self._series, self._record)
+                return _filled(RecordedStore, spec, outages=outages, log=log, record=self._record)
             return _filled(_FAILING[spec.kind], spec, outages=outages)
         assert isinstance(spec, WeatherSpec)
         if spec.forecast is None or spec.actual is None:
