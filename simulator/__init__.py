@@ -1,11 +1,31 @@
 """Scenarios, the Mesa model, activation, audit, settlement and results."""
 
-from .model import ReserveMarket
-from .results.results import Results, load_results
-from .run import simulate
-from .scenario.loading import load_scenario
-from .scenario.scenario import Scenario
-from .settlement.evidence import Charge, Evidence, PenaltyRule
+from typing import TYPE_CHECKING
+
+from ..inputs.lazy import lazy_exports
+
+if TYPE_CHECKING:
+    from .model import ReserveMarket
+    from .results.results import Results, load_results
+    from .run import simulate
+    from .scenario.loading import load_scenario
+    from .scenario.scenario import Scenario
+    from .settlement.evidence import Charge, Evidence, PenaltyRule
+else:
+    # The model loads Mesa, which an audit or a backtest should not wait for.
+    _HOMES = {
+        "Charge": "settlement.evidence",
+        "Evidence": "settlement.evidence",
+        "PenaltyRule": "settlement.evidence",
+        "ReserveMarket": "model",
+        "Results": "results.results",
+        "Scenario": "scenario.scenario",
+        "load_results": "results.results",
+        "load_scenario": "scenario.loading",
+        "simulate": "run",
+    }
+    __getattr__ = lazy_exports(__name__, _HOMES)
+
 
 __all__ = [
     "Charge",

@@ -39,10 +39,16 @@ class RecordedSpare:
             usual = forecast_from_past(mw, clock, known, per_hour)
             if (largest := np.nan_to_num(usual).max()) > 0 or not self._series:
                 self.record.join(usual / (largest or 1.0))
-            past = Analogues(usual, mw, timeline.hour_of_day, per_hour, delay=self.delay).from_past
-            self._series.append(
-                RecordedSeries(mw, past, self.record, delay=self.delay, calibrate=self.calibrate)
+            like = Analogues(usual, mw, timeline.hour_of_day, per_hour, delay=self.delay)
+            series = RecordedSeries(
+                mw,
+                like.from_past,
+                self.record,
+                possible=like.from_later,
+                delay=self.delay,
+                calibrate=self.calibrate,
             )
+            self._series.append(series)
 
     def forecast(self, gate: Gate) -> Iterator[tuple[Distribution, Distribution]]:
         up, down = (series.forecast(gate).distributions() for series in self._series)
