@@ -13,7 +13,6 @@ from ...inputs.errors import report
 from ...inputs.formats import read_cells
 from ...inputs.intervals import durations, epoch_seconds
 from ...inputs.names import in_mega, spelling
-from ...inputs.units import StatedUnit
 from ..market.clock import Clock
 from .bundled import rts_gmlc
 from .sources import Series
@@ -40,7 +39,7 @@ class SeriesReader:
             sign = math.copysign(1, spec.scale)  # first, so that the least value stays the least
             grid = (timeline.times[0], len(timeline.times), timeline.minutes)
             values = on_grid(sign * series, *grid, label=label, allow_gaps=True, how=how)
-            values *= abs(spec.scale)
+            values *= self._factor(spec, series, label)
             if spec.fill:
                 values = filled(values, label)
             if np.isnan(values[run]).any():
@@ -56,6 +55,24 @@ class SeriesReader:
                 f"cannot be negative, so {fix}"
             )
         return values
+
+    def _factor(self, spec: Series, series: "pd.Series[float]", label: str) -> float:
+        """The size of `scale`, unless it repeats the conversion of a unit outside the header."""
+        size = abs(spec.scale)
+        if size == 1 or spec.column is None:
+            return size
+        if (stated := self.table(spec).unit_apart(spec.column)) is None:
+            return size
+        per_hour = 3600 / durations(epoch_seconds(series.index)).max() if len(series) > 1 else 1
+        done = f"{label} is converted to MW already, from the unit in {stated.where}"
+        for unit, exponent in sorted({in_mega(spelling(each)) for each in np.unique(stated.units)}):
+            converted = 10.0**exponent * (per_hour if unit == "mwh" else 1)
+            if math.isclose(size, converted):
+                report(f"{done}, so `scale: {spec.scale:g}` is not applied again")
+                return 1.0
+            if converted != 1:
+                report(f"{done}; change `scale: {spec.scale:g}` if it was meant to do that")
+        return size
 
     def delay(self, spec: Series | None, key: str = "") -> int:
         """How many periods after its own a value may still be unknown: its interval goes on."""
@@ -93,27 +110,7 @@ class SeriesReader:
         column = (spec.file, spec.options(), spec.column, is_call)
         if column not in self._columns:
             self._columns[column] = table.series(spec.column, is_call=is_call)
-        if spec.scale != 1 and key:
-            _check_scale(spec.scale, table.unit_apart(spec.column), label)
         return self._columns[column], label
-
-
-def _check_scale(scale: float, stated: StatedUnit | None, label: str) -> None:
-    """A unit outside the header is easily overlooked, and then converted a second time."""
-    if stated is None:
-        return
-    for unit, exponent in sorted({in_mega(spelling(each)) for each in np.unique(stated.units)}):
-        if exponent and math.isclose(abs(scale), 10.0**exponent):
-            raise InputError(
-                f"{label} is converted to MW already, from the unit in {stated.where}; "
-                f"`scale: {scale:g}` would do so again, so "
-                + ("remove it" if scale > 0 else "write `scale: -1`")
-            )
-        if (unit == "mwh" and abs(scale) in (2, 4, 12)) or (exponent < 0 and abs(scale) < 0.02):
-            report(
-                f"{label} is converted to MW already, from the unit in {stated.where}; "
-                f"change `scale: {scale:g}` if it was meant to do that"
-            )
 
 
 def filled(values: Floats, label: str) -> Floats:

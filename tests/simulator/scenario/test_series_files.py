@@ -72,8 +72,8 @@ def test_only_a_series_of_one_sign_is_told_to_turn_it(tmp_path):
 
 def test_a_stated_unit_is_not_converted_twice(tmp_path):
     write(tmp_path / "x.csv", [500] * 48, "# x in kW\ntime,x")
-    with pytest.raises(InputError, match=r"`scale: 0.001` would do so again, so remove it"):
-        values(scenario_in(tmp_path, "file: x.csv, scale: 0.001"))
+    with pytest.warns(InputWarning, match=r"`scale: 0.001` is not applied again"):
+        assert values(scenario_in(tmp_path, "file: x.csv, scale: 0.001")) == [0.5] * 48
     assert values(scenario_in(tmp_path, "file: x.csv")) == [0.5] * 48
 
 
