@@ -70,6 +70,8 @@ class Position(NamedTuple):
     running: bool = True
     soe_mwh: float = 0.0
     """A store's, at the end of the period."""
+    call_loss: float = 0.0
+    """What a unit that stands still loses on each MWh for which it is called."""
 
 
 class Positioned:

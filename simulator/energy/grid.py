@@ -30,8 +30,8 @@ class Grid:
         assert energy, "only a scenario with an energy market has a grid"
         self._energy, self._clock, self._series = energy, clock, series
         self._units: list[tuple[Unit, Floats]] = []
-        self.whole_stores: list[Store] = []
-        """With all their power and energy, of which `system` has the share that they trade."""
+        self.whole_stores: list[tuple[Store, float]] = []
+        """Each store with all its power and energy, and the most hours that its reserve lasts."""
         stores, left_out = [], []
         for name, spec in sorted(scenario.providers.items()):
             if not trades(spec):
@@ -42,7 +42,9 @@ class Grid:
                 self._add_free(name, self._forecast(name, spec))
             elif isinstance(spec, StorageSpec):
                 size, efficiency = (spec.power_mw, spec.energy_mwh), math.sqrt(spec.efficiency)
-                self.whole_stores.append(Store(name, *size, efficiency))
+                own = 60 * max(spec.sustain_hours, clock.timeline.hours)
+                minutes = max(each.sustain_minutes or own for each in scenario.traded().values())
+                self.whole_stores.append((Store(name, *size, efficiency), minutes / 60))
                 power, room = (spec.trading_share * each for each in size)
                 stores.append(Store(name, power, room, efficiency))
         if left_out:

@@ -5,16 +5,18 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...agents.assets.costs import CostSteps, Position
+from ...agents.assets.costs import Position
 from ...agents.provider import Provider
 from ...clearing.offers import Floats
 from ..market.clock import Clock
 from ..scenario.scenario import Scenario
 from ..scenario.series import SeriesReader
-from . import arbitrage
 from .grid import Grid
+from .positions import store_positions, unit_positions
 from .schedule import hold_back
 from .system import Dispatch, Horizon
+
+_OF_A_LOAD = ("load_mw", "unserved_mw", "surplus_mw", "unserved_cost", "held_unserved_mw")
 
 
 class _Day(NamedTuple):
@@ -46,47 +48,17 @@ class EnergyMarket:
             periods = self._clock.days[number]
             activated = np.zeros((2, len(self._providers), len(periods)))
             self._days[number] = _Day(periods, horizon, schedule, activated)
-            for name, positions in (*self._units(horizon, schedule), *self._stores(schedule)):
-                provider = self._providers[self._index[name]]
-                provider.positions.update(zip(periods, positions, strict=True))
+            for name, positions in self._positions(horizon, schedule):
+                if name in self._index:
+                    provider = self._providers[self._index[name]]
+                    provider.positions.update(zip(periods, positions, strict=True))
 
-    def _units(self, day: Horizon, schedule: Dispatch) -> Iterator[tuple[str, list[Position]]]:
-        prices, none = schedule.price.tolist(), CostSteps()
-        curtailing = [
-            (CostSteps(costs=(max(0.0, price),)), CostSteps(costs=(max(0.0, -price),)))
-            for price in prices
-        ]
-        rows = zip(schedule.output_mw.tolist(), day.highest_mw.tolist(), strict=True)
-        for unit, (outputs, limits), running in zip(
-            self._system.units, rows, self._running(schedule).tolist(), strict=True
-        ):
-            if unit.name not in self._index:
-                continue
-            positions = []
-            for t, (mw, most, runs) in enumerate(zip(outputs, limits, running, strict=True)):
-                if not runs:
-                    costs = none, none
-                elif unit.free:
-                    costs = curtailing[t]
-                else:
-                    costs = unit.curve.opportunity_costs(mw, most, prices[t])
-                positions.append(Position(costs, mw, most, runs))
-            yield unit.name, positions
-
-    def _running(self, schedule: Dispatch) -> Any:
-        """A unit that starts when called stands still whenever it gives nothing."""
-        stops = np.array([unit.starts_when_called for unit in self._system.units], bool)
-        return schedule.on & ~(stops[:, None] & (schedule.output_mw < 1e-6))
-
-    def _stores(self, schedule: Dispatch) -> Iterator[tuple[str, list[Position]]]:
-        hours, products = self._clock.timeline.hours, self._scenario.traded().values()
-        for s, whole in enumerate(self._grid.whole_stores):
-            own = max(getattr(self._scenario.providers[whole.name], "sustain_hours", 0), hours)
-            sustain = max((product.sustain_minutes or 60 * own) / 60 for product in products)
-            costs = arbitrage.opportunity_costs(whole, schedule.price, hours, sustain)
-            soe = schedule.soe_mwh[s] + (whole.energy_mwh - self._system.stores[s].energy_mwh) / 2
-            plan = zip(costs, schedule.store_mw[s].tolist(), soe.tolist(), strict=True)
-            yield whole.name, [Position(c, mw, whole.power_mw, True, mwh) for c, mw, mwh in plan]
+    def _positions(self, day: Horizon, schedule: Dispatch) -> Iterator[tuple[str, list[Position]]]:
+        system = self._system
+        names = (unit.name for unit in system.units)
+        yield from zip(names, unit_positions(system, day, schedule), strict=True)
+        for s, (whole, sustain_hours) in enumerate(self._grid.whole_stores):
+            yield whole.name, store_positions(system, s, whole, sustain_hours, day, schedule)
 
     def note_activation(self, day: int, period: int, activated_mw: Floats) -> None:
         if day - 1 in self._days:
@@ -104,14 +76,12 @@ class EnergyMarket:
         revenue = (up - down) * schedule.price
         cost = revenue.copy()
         held = self._held(self._days[day])
-        standing = ~self._running(schedule)
+        standing = ~schedule.running(self._system)
         for g, unit in enumerate(self._system.units):
             if (i := self._index.get(unit.name)) is not None:
-                curve, capacity = unit.curve, unit.curve.points_mw[-1]
                 output = schedule.output_mw[g].clip(held.lowest_mw[g], held.highest_mw[g])
-                moved = curve.cost(output + up[i] - down[i]) - curve.cost(output)
-                started = up[i] * curve.cost(np.asarray(capacity)) / capacity
-                cost[i] = np.where(standing[g], started, moved)
+                moved = unit.curve.cost(output + up[i] - down[i]) - unit.curve.cost(output)
+                cost[i] = np.where(standing[g], up[i] * unit.full_load_cost, moved)
         for store in self._system.stores:
             i, round_trip = self._index[store.name], store.efficiency**2
             cost[i] = (up[i] / round_trip - down[i] * round_trip) * schedule.price
@@ -168,7 +138,7 @@ class EnergyMarket:
             "time": np.tile(prices["time"], len(names)),
             "provider": np.repeat(names, len(periods)),
             "fuel": np.repeat([self._fuel(name) for name in names], len(periods)),
-            "running": np.vstack([self._running(first), always]).ravel(),
+            "running": np.vstack([first.running(system), always]).ravel(),
             "output_mw": np.vstack([first.output_mw, first.store_mw]).ravel(),
             "up_mw": awards[0].ravel(),
             "down_mw": awards[1].ravel(),
@@ -193,6 +163,3 @@ class EnergyMarket:
         for provider in self._providers:
             for period in periods if provider.positions else ():
                 del provider.positions[period]
-
-
-_OF_A_LOAD = ("load_mw", "unserved_mw", "surplus_mw", "unserved_cost", "held_unserved_mw")

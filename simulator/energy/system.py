@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -26,7 +27,13 @@ class Unit:
     min_down_hours: float = 0.0
     starts_when_called: bool = False
 
-    @property
+    @cached_property
+    def full_load_cost(self) -> float:
+        """Per MWh."""
+        capacity = self.curve.points_mw[-1]
+        return float(self.curve.cost(np.asarray(capacity))) / capacity
+
+    @cached_property
     def free(self) -> bool:
         return not self.switches and not any(self.curve.marginal)
 
@@ -142,6 +149,11 @@ class Dispatch:
     """Of production in each period: running and starts."""
     gap: float = math.nan
     """How far the commitment's objective may be above the best."""
+
+    def running(self, system: System) -> Flags:
+        """A unit that starts when called stands still whenever it gives nothing."""
+        stops = np.array([unit.starts_when_called for unit in system.units], bool)
+        return self.on & ~(stops[:, None] & (self.output_mw < 1e-6))
 
     def mismatch_cost(self, system: System, hours: float) -> Floats:
         priced = self.unserved_mw * system.unserved_price + self.surplus_mw * system.surplus_price
