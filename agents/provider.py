@@ -140,6 +140,7 @@ class Provider(mesa.Agent):  # type: ignore[misc]
             up = down = self.portfolio.expected(unsold)
         first = self._forecast(replace(gate, commitments=up))
         second = first if down == up else self._forecast(replace(gate, commitments=down))
+        self._calls = gate.calls
         self._forecasts = first, second
 
     def _forecast(self, gate: Gate) -> dict[int, Spare[Distribution]]:
@@ -169,6 +170,13 @@ class Provider(mesa.Agent):  # type: ignore[misc]
             return steps.after(self.portfolio.ask(product, period, direction).sold_mw)
         return steps
 
+    def _bid_steps(self, product: Product, period: int, direction: int) -> CostSteps:
+        """Assumption: a unit that stands still expects the share of calls of the requirement."""
+        if loss := self.positions[period].call_loss * (direction == 0):
+            shares = np.maximum(self._calls.by_product[product.number], 0)
+            return CostSteps(costs=(loss * float(shares @ self._calls.probabilities),))
+        return self.cost_steps(product, period, direction)
+
     def offer(self, notice: Notice, strategy: Strategy | None = None) -> list[Sequence[Tranche]]:
         """Tranches for each span of the notice."""
         choose = (strategy or self.strategy).tranches
@@ -183,7 +191,7 @@ class Provider(mesa.Agent):  # type: ignore[misc]
                 left = weakest([self.left(product, t, d) for t in span for d in directions])
                 steps = None
                 if span.start in self.positions:
-                    each = [self.cost_steps(product, t, d) for t in span for d in directions]
+                    each = [self._bid_steps(product, t, d) for t in span for d in directions]
                     steps = each[0] if len(each) == 1 else CostSteps.added(each, 1 / len(span))
                     cost = steps.mean(0.0, left.mw[-1])
                 spare = SpareForecast(

@@ -11,7 +11,15 @@ from pydantic.fields import FieldInfo
 
 from reservesim.cli.main import app
 from reservesim.simulator.results.tables import TABLES
-from reservesim.simulator.scenario import oversight, products, providers, rules, scenario, sources
+from reservesim.simulator.scenario import (
+    energy,
+    oversight,
+    products,
+    providers,
+    rules,
+    scenario,
+    sources,
+)
 
 FOLDER = Path(__file__).parent / "reference"
 MARK = "<!-- docs/generate.py writes the rest of this page. -->"
@@ -24,6 +32,7 @@ SECTIONS: list[tuple[str, type[BaseModel], type[BaseModel] | None]] = [
     ("Clearing keys", rules.Clearing, None),
     ("A product", products.ProductSpec, rules.Clearing),
     ("`requirement`", rules.Requirements, None),
+    ("`energy`", energy.Energy, None),
     ("`activation`", rules.Activation, None),
     ("`audit`", oversight.AuditSpec, None),
     ("`penalty`", oversight.Penalty, None),

@@ -100,6 +100,8 @@ def test_a_turbine_spins_only_while_it_pays_to_run(tmp_path):
     offers = day({"turbine": turbine}, energy, requirement=None, products=products).offers
     found = offers.groupby([offers["time"].dt.hour % 2, "product"])["reliability"].mean()
     assert found.to_dict() == pytest.approx({(0, "slow"): 0.95, (1, "spin"): 1, (1, "slow"): 1})
+    called = 0.3 / np.sqrt(2 * np.pi)  # the mean of a normal share's positive part
+    assert offers["price"].iloc[0] == pytest.approx((60 - 20) * called, rel=0.02)
 
 
 def test_a_store_follows_its_plan_sells_no_power_twice_and_stays_calibrated(tmp_path):
