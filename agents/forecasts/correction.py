@@ -65,7 +65,7 @@ class Correction:
     """For fans like `first`, whose periods last `hours`."""
 
     def __init__(self, first: Fan, hours: float) -> None:
-        risks = np.array(first.published or RISKS)
+        risks = np.array([risk for risk in first.published or RISKS if 0 < risk < 1])
         self._tracked = np.append(risks, 1.0)
         spread = np.sqrt(risks * (1 - risks))
         self._steps = np.outer(PUBLISHED_STEPS if first.published else STEPS, hours * 0.3 / spread)

@@ -1,6 +1,7 @@
 """Do the forecasts and samples of recorded plants hold? Year-long trials on RTS-GMLC."""
 
 from collections.abc import Iterator
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -13,10 +14,10 @@ from .figures import Figure
 
 _LEVELS = (0.99, 0.9, 0.7)
 _LEARNED = {"method": "pooled", "correlation": "learned"}
-_MARKETS: dict[str, dict[str, Any]] = {
-    "milp": {"method": "milp", "blocks": 2},
-    "independent pool": {"method": "pooled", "blocks": 1},
-    "learned pool": _LEARNED | {"blocks": 1},
+_MARKETS = {
+    "milp": {"method": "milp"},
+    "independent pool": {"method": "pooled"},
+    "learned pool": _LEARNED,
 }
 _SOLAR = ("101_PV_1", "215_PV_1", "313_PV_1", "319_PV_1")
 # Assumptions. The dear unit never fails: it covers calms, and every shortfall is the plants'.
@@ -63,24 +64,21 @@ def _shortfalls(name: str, market: dict[str, Any], must_keep: bool) -> Iterator[
         yield Figure(f"{name}: shortfall", realized.value, "%", f"at most {allowed:.3g}", met)
 
 
-def trials(days: int) -> Iterator[Figure]:
-    """Four wind and four solar plants, at reliabilities low enough for a year to test."""
+def _trial(name: str, reliability: float, days: int) -> Iterator[Figure]:
+    """Four wind and four solar plants, at a reliability low enough for a year to test."""
     settings = load_scenario("rts-gmlc", {"days": days, "draws": 300}).settings()
     plants = {n: keys for n, keys in settings["providers"].items() if "WIND" in n or n in _SOLAR}
-    settings |= {
-        "providers": plants | {"dear": _DEAR_UNIT},
-        "requirement": {"down": _REQUIREMENT_MW},
-    }
-    for reliability in (0.95, 0.99):
-        for name, market in _MARKETS.items():
-            results = simulate(settings | {"market": market | {"reliability": reliability}})
-            summary = results.summary()["markets"]["down"]
-            yield from _shortfalls(f"{name} at {reliability:.0%}", summary, "learned" in name)
+    settings["providers"] = plants | {"dear": _DEAR_UNIT}
+    settings["requirement"] = {"down": _REQUIREMENT_MW}
+    settings["market"] = _MARKETS[name] | {"reliability": reliability, "blocks": 1}
+    market = simulate(settings).summary()["markets"]["down"]
+    return _shortfalls(f"{name} at {reliability:.0%}", market, _MARKETS[name] is _LEARNED)
 
 
 def measure(quick: bool) -> Iterator[Figure]:
-    """To the end of the data, or 30 days if `quick`."""
-    days = 30 if quick else 336
-    yield from trials(days)
+    """To the end of the data, or 14 days if `quick`."""
+    days = 14 if quick else 336
+    for name, reliability in product(_MARKETS, (0.95, 0.99)):
+        yield from _trial(name, reliability, days)
     results = simulate(load_scenario("rts-gmlc", {"days": days, "draws": 1, "market": _LEARNED}))
     yield from _quarters(results)

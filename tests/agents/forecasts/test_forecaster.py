@@ -75,6 +75,14 @@ def test_a_published_quantile_is_lowered_but_never_raised(spread, failures):
     assert (volumes.min() == p10) == (spread == 5)
 
 
+@pytest.mark.parametrize("probabilities", [(0.0,), (0.0, 0.5, 1.0)])
+def test_a_published_least_and_greatest_stand(probabilities):
+    def published(periods, gate):
+        return Fan.from_quantiles(probabilities, np.full((len(periods), len(probabilities)), 5.0))
+
+    assert (offers(published, np.full(240, 4.0), levels=[1.0]) == 5).all()
+
+
 def sunny_record(days, per_hour=1, seed=6):
     """The sun rises two minutes later each day, and the forecast has not noticed."""
     rng = np.random.default_rng(seed)
