@@ -82,6 +82,7 @@ def _environment() -> jinja2.Environment:
         "realized_words": lambda market: _unbroken(wording.realized_words(market)),
         "expected_mwh": wording.expected_mwh,
         "energy_line": energy_line,
+        "after_penalties": wording.after_penalties,
         "cautions": wording.cautions,
         "rough": wording.rough,
         "some": wording.some,

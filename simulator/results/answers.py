@@ -5,7 +5,16 @@ from typing import Any, NamedTuple
 
 from ...inputs.probability import percent
 from .promises import Market, fails_check, promises
-from .wording import allowed, counted, rate, realized_words, reserve_name, sampled_shortfall, some
+from .wording import (
+    allowed,
+    below_required,
+    counted,
+    rate,
+    realized_words,
+    reserve_name,
+    sampled_shortfall,
+    some,
+)
 
 
 class Answer(NamedTuple):
@@ -54,8 +63,12 @@ def promise_answer(summary: Mapping[str, Any]) -> Answer:
         return Answer("Not known", text + "and the run is too short to tell without them.", "open")
     if text := realized(lambda m: m["realized_reliability"]["value"] < m["required_reliability"]):
         return Answer("In doubt", f"{text} In a run this short, chance could explain that.", "open")
+    if text := sampled(lambda market: undecided(market) and below_required(market)):
+        return Answer(
+            "In doubt", f"{text} The samples' margin of error could explain that.", "open"
+        )
     if text := sampled(lambda market: undecided(market) and market["sampled_verdict"] != "kept"):
-        return Answer("Too close to call", f"{text} That is within the margin of error.", "open")
+        return Answer("Not proven", f"{text} But the margin of error reaches past that.", "open")
     text = sampled(undecided) + " The run is too short to show this without the samples."
     estimated = any(market["samples_estimated"] for market in due.values())
     return Answer("Probably", text, "open") if estimated else Answer("Yes", text, "good")

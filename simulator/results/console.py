@@ -36,8 +36,9 @@ def _cost(summary: Mapping[str, Any]) -> Iterator[str]:
     def paid(amount: float) -> str:
         return wording.money(amount, summary["currency"])
 
-    net = f", or {paid(summary['net_cost'])} after penalties" if summary["penalties"] else ""
-    yield f"What did reserve cost?  {paid(summary['cost'])}{net}"
+    yield f"What did reserve cost?  {paid(summary['cost'])}"
+    if summary["penalties"]:
+        yield f"  {wording.after_penalties(summary)}"
     for name, product in summary["products"].items():
         parts = [paid(product["cost"])]
         if price := wording.price(product, summary["currency"]):

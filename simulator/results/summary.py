@@ -62,7 +62,7 @@ def why_never_won(providers: pd.DataFrame, daily_offers: Iterable[pd.DataFrame])
         mw.where(mw.index.get_level_values(1) != Reason.NO_NEED, 0).sort_values(kind="stable").index
     )
     # Format 1 holds no reasons.
-    return dict.fromkeys(names, NO_OFFER) | {name: why or "not recorded" for name, why in most}
+    return dict.fromkeys(names, NO_OFFER) | {name: why or "reason not stored" for name, why in most}
 
 
 def _names(providers: pd.DataFrame, condition: str) -> list[str]:

@@ -30,6 +30,15 @@ def money(amount: float, currency: str) -> str:
     return f"{amount:z,.0f} {currency}" if abs(amount) >= 100 else f"{amount:z,.2f} {currency}"
 
 
+def after_penalties(summary: Mapping[str, Any]) -> str:
+    net, penalties = (
+        money(abs(summary[key]), summary["currency"]) for key in ("net_cost", "penalties")
+    )
+    if summary["net_cost"] < 0:
+        return f"Penalties of {penalties} exceed that by {net}."
+    return f"That is {net} after {penalties} of penalties."
+
+
 def rough(number: float, digits: int = 2) -> str:
     """To a few digits, never with an exponent."""
     if abs(number) >= 10 ** (digits - 1):
@@ -57,6 +66,11 @@ def allowed(market: Mapping[str, Any]) -> str:
 def sampled_shortfall(market: Mapping[str, Any]) -> Estimate:
     sampled = market["sampled_reliability"]
     return Estimate(1 - sampled["value"], 1 - sampled["high"], 1 - sampled["low"])
+
+
+def below_required(market: Mapping[str, Any]) -> bool:
+    """Whether the sampled reliability itself, whatever its interval, is less than Φ."""
+    return bool(market["sampled_reliability"]["value"] < market["required_reliability"])
 
 
 def sampled_words(market: Mapping[str, Any]) -> str:
@@ -88,7 +102,8 @@ def verdict(market: Mapping[str, Any]) -> str:
 
 def sampled_verdict(market: Mapping[str, Any]) -> str:
     if market["sampled_verdict"] == OPEN:
-        return "not to be trusted" if fails_check(market) else "too close to call"
+        undecided = "in doubt" if below_required(market) else "not proven"
+        return "not to be trusted" if fails_check(market) else undecided
     if market["sampled_verdict"] == "kept":
         return "kept"
     times = sampled_shortfall(market).value / (1 - market["required_reliability"])
