@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from .figures.calibration import calibration_figure
     from .figures.close_ups import period_figure, storage_figure
     from .figures.correlation import correlation_figure
+    from .figures.energy import dispatch_figure, energy_price_figure
     from .figures.reliability import daily_reliability_figure, reliability_figure
     from .figures.supply import cost_figure, price_figure, volume_figure
     from .run.report import write_report
@@ -21,6 +22,8 @@ else:
         "correlation_figure": "figures.correlation",
         "cost_figure": "figures.supply",
         "daily_reliability_figure": "figures.reliability",
+        "dispatch_figure": "figures.energy",
+        "energy_price_figure": "figures.energy",
         "export_figures": "export.figures",
         "export_results": "export.tables",
         "period_figure": "figures.close_ups",
@@ -43,6 +46,8 @@ __all__ = [
     "correlation_figure",
     "cost_figure",
     "daily_reliability_figure",
+    "dispatch_figure",
+    "energy_price_figure",
     "export_figures",
     "export_results",
     "period_figure",

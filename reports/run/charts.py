@@ -8,6 +8,7 @@ from ...simulator.results.wording import reserve_name
 from ..figures.calibration import calibration_figure
 from ..figures.close_ups import period_choices, storage_choices
 from ..figures.correlation import correlation_figure, learns
+from ..figures.energy import dispatch_figure, energy_price_figure
 from ..figures.reliability import daily_reliability_figure, reliability_figure
 from ..figures.selection import sides
 from ..figures.supply import cost_figure, has_prices, price_figure, volume_figure
@@ -27,7 +28,16 @@ def run_figures(results: Results) -> list[NamedFigure]:
 
 def overview_figures(results: Results) -> dict[str, Group]:
     """The figures that the report and the dashboard share, by kind."""
-    kinds = ("cost", "volume", "price", "reliability", "daily", "calibration")
+    kinds = (
+        "cost",
+        "volume",
+        "price",
+        "energy-price",
+        "dispatch",
+        "reliability",
+        "daily",
+        "calibration",
+    )
     groups: dict[str, Group] = {kind: {} for kind in kinds}
 
     def add(kind: str, label: str, title: str, figure: go.Figure) -> None:
@@ -40,6 +50,9 @@ def overview_figures(results: Results) -> dict[str, Group]:
         add("volume", product, "volume", volume_figure(results, product=product))
     if has_prices(results):
         add("price", "", "Published price", price_figure(results))
+    if summary["energy"]:
+        add("energy-price", "", "Price of energy", energy_price_figure(results))
+        add("dispatch", "", "Dispatch", dispatch_figure(results))
     markets = promises(summary)
     for product, direction, label in sides(results):
         if markets[label]["periods_needed"]:

@@ -30,14 +30,14 @@ def test_every_control_reaches_the_scenario():
         penalty__rule="score",
         overstating__share=0.25,
     )
-    assert live._market.scenario == wanted
+    assert live._market.setup == wanted
 
 
 def test_the_controls_start_at_the_scenario_even_off_their_lists():
     unusual = scenario(market__reliability=0.98765, market__blocks=None, overstating__share=0.07)
     controls = model_parameters(unusual)
-    start = {name: control["value"] for name, control in controls.items() if name != "scenario"}
-    assert LiveMarket(unusual, **start)._market.scenario == unusual
+    start = {name: control["value"] for name, control in controls.items() if name != "setup"}
+    assert LiveMarket(unusual, **start)._market.setup == unusual
 
 
 def test_steps_are_days_and_stop_at_the_end():
