@@ -2,6 +2,7 @@ import itertools
 
 import numpy as np
 import pytest
+from small_markets import FIRM, run
 
 from reservesim.agents import Distribution, SpareForecast, Statement
 from reservesim.agents.strategies import profit_max
@@ -69,3 +70,12 @@ def test_the_best_split_equals_enumeration(rule, monkeypatch):
 
     subsets = (c for n in range(1, 5) for c in itertools.combinations(levels, n))
     assert sum(profit(*tranche) for tranche in tranches) == pytest.approx(max(map(best, subsets)))
+
+
+@pytest.mark.parametrize(("rule", "overstates"), [("none", True), ("allowance", False)])
+def test_profit_max_overstates_only_where_that_is_free(rule, overstates):
+    unit = FIRM | {"offline": True, "start_failure": 0.1, "price": 5, "strategy": "profit-max"}
+    offers = run({"a": unit, "z": FIRM}, days=3, draws=1, penalty__rule=rule).offers
+    claims = offers.query("provider == 'a'")["reliability"]
+    assert len(claims) == 72
+    assert (claims.max() > 0.9 + 1e-9) == overstates
