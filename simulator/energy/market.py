@@ -117,7 +117,7 @@ class EnergyMarket:
             "gap": np.full(len(periods), first.gap),
         }
         if self._grid.price is None:
-            second = hold_back(system, held, first)
+            second = hold_back(system, horizon, held, first)
             held_output = second.output_mw
             before, after = (x.cost + x.mismatch_cost(system, hours) for x in (first, second))
             prices |= {

@@ -40,17 +40,17 @@ def serve_load(system: System, day: Horizon, look_ahead_hours: int) -> Dispatch:
     return replace(pool.dispatch(found.on), gap=gap)
 
 
-def hold_back(system: System, held: Horizon, first: Dispatch) -> Dispatch:
-    """Dispatch again within the limits of `held`.
+def hold_back(system: System, day: Horizon, held: Horizon, first: Dispatch) -> Dispatch:
+    """Dispatch the day again, within the limits of `held`.
 
-    Stores keep their plans and no unit stops. More units start only on a day when those that run
-    cannot cover the load and the margin.
+    Stores keep their plans and no unit stops. More units start only if the awards keep those that
+    run from covering the load and the margin.
     """
     held = replace(held, load_mw=held.load_mw - first.store_mw.sum(axis=0))
     pool = _Pool(replace(system, stores=()), held)
     on = np.vstack([first.on[pool.kept], np.ones(held.day_periods, bool)])[:, :: _per_hour(held)]
-    most = (first.on * held.highest_mw).sum(axis=0) + first.unserved_mw
-    if (most < held.load_mw + held.margin_mw - 1e-6).any():
+    most, left = ((first.on * each.highest_mw).sum(axis=0) for each in (day, held))
+    if (left < np.minimum(most, held.load_mw + held.margin_mw) - 1e-6).any():
         hourly = _by_hour(pool.day)
         may = on | hourly.on_bounds(pool.system)[1]
         hourly.lowest_mw[on] = np.minimum(hourly.lowest_mw, hourly.highest_mw)[on]
