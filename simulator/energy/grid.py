@@ -39,7 +39,7 @@ class Grid:
             elif isinstance(spec, ConventionalSpec):
                 self._add_unit(name, spec)
             elif isinstance(spec, WeatherSpec):
-                self._add_free(name, self._forecast(name, spec))
+                self._add_profile(name, self._forecast(name, spec), spec.marginal_cost)
             elif isinstance(spec, StorageSpec):
                 size, efficiency = (spec.power_mw, spec.energy_mwh), math.sqrt(spec.efficiency)
                 own = 60 * max(spec.sustain_hours, clock.timeline.hours)
@@ -63,7 +63,7 @@ class Grid:
             self._load = series.values(energy.load, "energy.load")
             self._margin = series.values(energy.margin_mw, "energy.margin_mw")
             for name, mw in sorted(energy.other_generation.items()):
-                self._add_free(name, series.values(mw, f"energy.other_generation.{name}"))
+                self._add_profile(name, series.values(mw, f"energy.other_generation.{name}"))
         units = tuple(unit for unit, _ in self._units)
         self.system = System(units, tuple(stores), energy.unserved_price, energy.surplus_price)
 
@@ -79,8 +79,8 @@ class Grid:
             most = np.minimum(most, self._series.values(spec.available_mw, key))
         self._units.append((Unit(name, curve, start_cost, *times, spec.offline), most))
 
-    def _add_free(self, name: str, mw: Floats) -> None:
-        self._units.append((Unit(name, CostCurve((0.0, LARGEST), (0.0,))), mw))
+    def _add_profile(self, name: str, mw: Floats, cost: float = 0.0) -> None:
+        self._units.append((Unit(name, CostCurve((0.0, LARGEST), (cost,))), mw))
 
     def _forecast(self, name: str, spec: WeatherSpec) -> Floats:
         """Synthetic weather depends on the seed, so such a plant counts with its typical output."""

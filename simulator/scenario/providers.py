@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, ValidationInfo, field_validator, model_validator
+from pydantic import Field, ValidationError, ValidationInfo, field_validator, model_validator
 
 from ...agents.strategies.prices import CurveName
 from .fields import (
@@ -197,6 +198,16 @@ class ConventionalSpec(FailingSpec):
             return sorted(self.marginal_cost.items())
         return [] if self.marginal_cost is None else [(self.capacity_mw, self.marginal_cost)]
 
+    @field_validator("marginal_cost", mode="wrap")
+    @classmethod
+    def _number_or_steps(cls, value: Any, parse: Callable[[Any], Any]) -> Any:
+        try:
+            return parse(value)
+        except ValidationError:
+            raise ValueError(
+                "give a cost per MWh, or at most 20 steps of MW and cost, as in {60: 25, 100: 32}"
+            ) from None
+
     @model_validator(mode="after")
     def _steps_fit(self) -> Self:
         if isinstance(self.marginal_cost, dict):
@@ -286,6 +297,9 @@ class WeatherSpec(ProviderSpec):
     capacity_mw: Positive = Field(description="The largest output.")
     up_share: Share = Field(0.5, description="The share of output that may be curtailed for up.")
     down_share: Share = Field(0.5, description="The share of output that may be offered as down.")
+    marginal_cost: Signed = Field(
+        0, description="For an energy market: the cost per MWh. A subsidy makes it negative."
+    )
     forecast: Series | None = Field(None, description="The point forecast known at the gate, MW.")
     actual: Series | None = Field(None, description="The recorded output, MW.")
     quantiles: dict[Probability, Series] = Field(

@@ -37,7 +37,8 @@ def _parts(name: str, spec: ProviderSpec) -> Iterator[tuple[str, ProviderSpec]]:
     if spec.kind not in _KINDS or "soe" in keys:
         raise ValueError(f"{name} has no size that split could divide; list its parts yourself")
     changes: dict[str, Any] = {key: keys[key] / spec.split for key in _SIZES if key in keys}
-    changes |= {key: share(keys[key]) for key in ("forecast", "actual") if key in keys}
+    series = ("forecast", "actual", "available_mw")
+    changes |= {key: share(keys[key]) for key in series if key in keys}
     if isinstance(steps := keys.get("marginal_cost"), dict):
         changes["marginal_cost"] = {mw / spec.split: cost for mw, cost in steps.items()}
     if "quantiles" in keys:

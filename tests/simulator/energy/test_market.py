@@ -73,11 +73,11 @@ def test_a_symmetric_award_of_four_hours_takes_the_range_twice(tmp_path):
 
 def test_wind_loses_the_price_and_activated_energy_is_settled_at_it(tmp_path):
     prices = np.tile([40.0, -10], 12)
-    wind = {"kind": "wind", "capacity_mw": 10, "price": 0}
+    wind = {"kind": "wind", "capacity_mw": 10, "price": 0, "marginal_cost": -4}
     results = day({"wind": wind, "gas": unit(30)}, {"price": series(tmp_path, prices)})
     offers = results.offers.query("provider == 'wind'")
     sign = np.where(offers["direction"] == "up", 1, -1)
-    assert np.allclose(offers["price"], np.maximum(sign * prices[offers["time"].dt.hour], 0))
+    assert np.allclose(offers["price"], np.maximum(sign * (prices[offers["time"].dt.hour] + 4), 0))
 
     activated = results.periods.pivot_table("activated_mw", "time", "direction")
     net = (activated["up"] - activated["down"]).to_numpy()
@@ -215,6 +215,7 @@ def test_a_resumed_run_with_a_rolling_gate_is_the_same(tmp_path):
         (unit(None), {"load": 5}, "give units a marginal_cost"),
         (unit({50: 30, 100: 20}), {"load": 5}, "falls as output rises"),
         (unit({50: 30, 90: 40}), {"load": 5}, "the last at capacity_mw"),
+        (unit("cheap"), {"load": 5}, "gas.marginal_cost: give a cost per MWh"),
         (unit(30), {"load": 5, "unserved_price": 20}, "marginal_cost of gas"),
         (unit(30), {"load": 5, "other_generation": {"gas": 1}}, "rename one"),
     ],
