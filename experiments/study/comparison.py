@@ -10,12 +10,19 @@ from ...simulator.audit import Estimate, mean_interval
 from .store import Record
 
 # The measures that can be below zero.
-_SIGNED = ("profit", "net_cost", "mean_price", "reserve_cost", "energy.cost")
+_SIGNED = (
+    "profit",
+    "net_cost",
+    "mean_price",
+    "reserve_cost",
+    "reserve_and_backstop_cost",
+    "energy.cost",
+)
 
 
 def is_share(measure: str) -> bool:
     """Whether the measure lies between 0 and 1."""
-    endings = ("_reliability", "_probability", ".flagged")
+    endings = ("_reliability", "_probability", ".flagged", ".samples_refuted")
     return measure.startswith("share.") or measure.endswith(endings)
 
 
@@ -26,7 +33,9 @@ def mean(measure: str, records: Sequence[Record]) -> Estimate:
     if measure in records[0]["intervals"]:
         # A few runs without a failure agree exactly, yet prove little. Their own intervals know.
         bounds = np.mean([record["intervals"][measure] for record in records], axis=0)
-        own_low, own_high = value + (bounds - value) / math.sqrt(len(records))
+        # Replications replay the same record, with the same error of its model.
+        apart = 1 if records[0].get("estimated") else len(records)
+        own_low, own_high = value + (bounds - value) / math.sqrt(apart)
         spread = math.isfinite(low)
         low, high = (min(low, own_low), max(high, own_high)) if spread else (own_low, own_high)
     elif len(records) == 1 and measure in records[0]["daily"]:

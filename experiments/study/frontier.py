@@ -17,7 +17,7 @@ from typing import Any
 import numpy as np
 
 from ...clearing.offers import Floats
-from .measures import BASES, measure_of, scopes
+from .measures import BASES, SYSTEM_COSTS, measure_of, scopes
 from .store import Record
 
 COLUMNS = (
@@ -62,14 +62,14 @@ def savings(
         return np.asarray(weights @ days.reshape(len(records), -1).T / len(records[0]))
 
     for scope in scopes(shared):
-        periods = np.maximum(totals(measure_of(scope, "needed_periods")), 1)
+        periods = np.maximum(totals(measure_of(scope, "periods_needed")), 1)
         for basis in BASES:
             draws = [own[0]["draws"] if basis == "sampled" else 1 for own in records]
             short = totals(measure_of(scope, f"{basis}_short_periods"))
             shortfall = np.maximum(short, _UNSEEN / len(records[0]) / np.array(draws)) / periods
             trials = len(records[0]) * float(np.min(periods[0] * draws))
             levels = np.array([each for each in targets if each * trials >= FEWEST_SHORT])
-            for measure in [measure_of(scope, "cost")] + ["energy.reserve_cost"] * (not scope):
+            for measure in (measure_of(scope, "cost"), *(() if scope else SYSTEM_COSTS)):
                 if measure in shared and len(levels):
                     for row in _compared(owner, levels, shortfall, totals(measure)):
                         yield {"measure": measure, "scope": scope, "basis": basis} | row
@@ -83,7 +83,7 @@ def _resamples(replications: int, days: int) -> Floats:
         starts = rng.integers(days, size=math.ceil(days / length))
         drawn = (starts[:, None] + np.arange(length)).ravel()[:days] % days
         runs = rng.multinomial(replications, np.full(replications, 1 / replications))
-        rows.append(np.outer(runs, np.bincount(drawn, minlength=days)).ravel())
+        rows.append(np.outer(runs, np.bincount(drawn, minlength=days)).ravel() * 1.0)
     return np.array(rows)
 
 

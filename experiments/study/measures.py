@@ -1,21 +1,29 @@
 """One run, reduced to the plain figures that a study compares.
 
-A measure is about a *scope*: all reserve (""), a direction ("up"), or a product ("products.fcr").
+A measure is about a *scope*: all reserve (""), a direction ("up"), a product ("products.fcr"),
+or one direction of a symmetric product ("products.fcr up").
 """
 
 import math
 from collections.abc import Iterable, Mapping
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from ...simulator import Results
+from ...simulator.results.promises import Market, fails_check, needing_reserve
 from ...simulator.settlement.replay import expected_penalties
 from .store import Record
 
 BASES = ("sampled", "realized")
+# What reserve costs the system. Reserve from a backstop holds nothing back, yet is not free.
+SYSTEM_COSTS = ("energy.reserve_cost", "energy.reserve_and_backstop_cost")
 MARKET_MEASURES = (
     "cost",
+    "mean_price",
+    "backstop_cost",
+    "periods_needed",
     "required_reliability",
     "promised_reliability",
     "delivery_probability",
@@ -43,18 +51,22 @@ def scopes(measures: Iterable[str]) -> list[str]:
 
 def measured(results: Results) -> Record:
     summary, scenario = results.summary(), results.record["scenario"]
-    found = {key: summary[key] for key in ("cost", "penalties", "periods")}
-    found["net_cost"] = summary["cost"] - summary["penalties"]
-    found["flagged"] = len(summary["flagged"])
+    found = {key: summary[key] for key in ("cost", "penalties", "net_cost", "periods")}
+    found |= {key: len(summary[key]) for key in ("flagged", "overstated")}
     found |= {f"share.{source}": share for source, share in summary["source_shares"].items()}
-    found |= {f"energy.{key}": value for key, value in (summary.get("energy") or {}).items()}
-    periods = results.periods
-    parts = {"": periods} | dict(list(periods.groupby("direction")))
-    markets = dict(summary["markets"])
-    for scope, market in markets.items():
+    found |= {f"energy.{key}": value for key, value in (summary["energy"] or {}).items()}
+    markets = _markets(summary, results.periods, bool(scenario["products"]))
+    for scope, (market, _) in markets.items():
         found |= {f"{scope}.{key}": market[key] for key in MARKET_MEASURES}
-    daily = _daily(parts, results.settlement)
-    found |= _overall(summary["markets"], daily)
+        found[f"{scope}.samples_refuted"] = int(fails_check(market))
+    found |= _overall(summary["markets"].values())
+    daily = _daily({"": results.periods} | {s: rows for s, (_, rows) in markets.items()}, results)
+    backstops = (
+        keys.get("backstop_price") for keys in (scenario["market"], *scenario["products"].values())
+    )
+    if (held := daily.get(SYSTEM_COSTS[0])) and any(backstops):
+        daily[SYSTEM_COSTS[1]] = np.add(held, daily["backstop_cost"]).tolist()
+        found[SYSTEM_COSTS[1]] = math.fsum(daily[SYSTEM_COSTS[1]])
 
     estimates = {name: value for name, value in found.items() if isinstance(value, dict)}
     values = found | {name: each["value"] for name, each in estimates.items()}
@@ -62,7 +74,10 @@ def measured(results: Results) -> Record:
     values = {name: v for name, v in values.items() if v is not None and not math.isnan(v)}
     return {
         "measures": values,
-        "intervals": {name: [e["low"], e["high"]] for name, e in estimates.items()},
+        "intervals": {
+            name: [e["low"], e["high"]] for name, e in estimates.items() if name in values
+        },
+        "estimated": any(market["samples_estimated"] for market, _ in markets.values()),
         "start": scenario["start"],
         "draws": scenario["draws"],
         "versions": results.record["versions"],
@@ -80,34 +95,54 @@ def _providers(results: Results) -> pd.DataFrame:
     return table[[column for column in PROVIDER_COLUMNS if column in table]]
 
 
-def _overall(markets: Mapping[str, Any], daily: Mapping[str, list[float]]) -> dict[str, Any]:
+def _markets(
+    summary: Mapping[str, Any], periods: pd.DataFrame, named: bool
+) -> dict[str, tuple[Market, pd.DataFrame]]:
+    """Each scope's figures and rows. Products that were not `named` are just the directions."""
+    found = {d: (m, periods[periods["direction"] == d]) for d, m in summary["markets"].items()}
+    for name, product in summary["products"].items() if named else ():
+        rows = periods[periods["product"] == name]
+        found[f"products.{name}"] = product, rows
+        for direction, part in product.get("parts", {}).items():
+            found[f"products.{name} {direction}"] = part, rows[rows["direction"] == direction]
+    return found
+
+
+def _overall(markets: Iterable[Market]) -> dict[str, Any]:
     """The reliability of all reserve. Its interval allows for markets that fail together."""
-    counts = {scope: sum(daily[f"{scope}.needed_periods"]) for scope in markets}
-    shares = {scope: count / sum(counts.values()) for scope, count in counts.items() if count}
+    needed = [market for market in markets if market["periods_needed"]]
+    weights = [market["periods_needed"] for market in needed]
     return {
         name: {
-            part: min(1.0, sum(share * markets[s][name][part] for s, share in shares.items()))
+            part: float(np.average([market[name][part] for market in needed], weights=weights))
             for part in ("value", "low", "high")
         }
-        for name in (f"{basis}_reliability" for basis in BASES if shares)
+        for name in (f"{basis}_reliability" for basis in BASES if needed)
     }
 
 
-def _daily(parts: Mapping[str, pd.DataFrame], ledger: pd.DataFrame) -> dict[str, list[float]]:
+def _daily(parts: Mapping[str, pd.DataFrame], results: Results) -> dict[str, list[float]]:
     """Each day's part of a measure, which gives a single replication its intervals."""
-    penalties = ledger["penalty"].groupby(ledger["time"].dt.date).sum()
-    daily = {"penalties": penalties}
-    for scope, rows in parts.items():
-        needed = rows["requirement_mw"] > 0
-        short = {"sampled": 1 - rows["sampled_reliability"], "realized": rows["short"]}
-        columns = {"cost": rows["cost"], "needed_periods": needed}
+
+    def by_day(rows: pd.DataFrame) -> pd.DataFrame:
+        return (
+            rows.drop(columns="time").groupby(rows["time"].dt.tz_localize(None).dt.floor("D")).sum()
+        )
+
+    daily = {"penalties": by_day(results.settlement[["time", "penalty"]])["penalty"]}
+    for scope, every in parts.items():
+        rows = needing_reserve(every)
+        short = {"sampled": 1 - rows["sampled_reliability"], "realized": rows["short"] * 1.0}
+        columns: dict[str, Any] = {"periods_needed": 1.0}
         for basis, share in short.items():
-            share = share.astype(float).where(needed, 0.0)
-            columns[f"{basis}_short_periods"] = share
-            if needed.any():
-                columns[f"{basis}_reliability"] = (needed - share) / needed.sum()
-        sums = pd.DataFrame(columns).groupby(rows["time"].dt.date).sum()
-        daily |= {measure_of(scope, name): sums[name] for name in columns}
-    daily["net_cost"] = daily["cost"] - penalties
-    table = pd.DataFrame(daily).fillna(0).astype(float)
-    return {name: table[name].tolist() for name in daily}
+            columns |= {
+                f"{basis}_short_periods": share,
+                f"{basis}_reliability": (1 - share) / len(rows),
+            }
+        for table in (every[["time", "cost", "backstop_cost"]], rows[["time"]].assign(**columns)):
+            daily |= {measure_of(scope, str(name)): sums for name, sums in by_day(table).items()}
+    daily["net_cost"] = daily["cost"].sub(daily["penalties"], fill_value=0)
+    if len(prices := results.table("prices")):
+        sums = by_day(prices[["time", "cost", "reserve_cost"]]).dropna(axis="columns")
+        daily |= {f"energy.{name}": each for name, each in sums.items()}
+    return {str(name): each.tolist() for name, each in pd.DataFrame(daily).fillna(0.0).items()}

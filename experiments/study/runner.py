@@ -11,7 +11,7 @@ from ...agents import Asset, Strategy
 from ...inputs import InputError
 from ...inputs.errors import report
 from ...simulator.results.folders import write_whole
-from ...simulator.settlement.penalties import PenaltyRule
+from ...simulator.settlement.evidence import PenaltyRule
 from . import cluster, store
 from .definition import Study, load_study
 from .local import run_locally, usable_cores

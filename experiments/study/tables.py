@@ -22,7 +22,9 @@ def study_tables(
     study: Study, runs: Sequence[Run], records: Mapping[str, Record]
 ) -> dict[str, pd.DataFrame]:
     done = {key: record for key, record in records.items() if record["error"] is None}
-    shares = {name for record in done.values() for name in record["measures"] if "share." in name}
+    shares = {
+        name for record in done.values() for name in record["measures"] if name.startswith("share.")
+    }
     cases: dict[str, tuple[Case, dict[int, Record]]] = {}
     run_rows, provider_rows = [], []
     for run in runs:

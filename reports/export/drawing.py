@@ -6,17 +6,20 @@ Any other kind of trace is an error rather than a gap in the picture.
 """
 
 import textwrap
+from collections.abc import Iterator
+from contextlib import contextmanager
 from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
-import matplotlib as mpl
 import plotly.graph_objects as go
+from matplotlib import style
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, MaxNLocator, NullLocator, PercentFormatter
+from matplotlib.transforms import blended_transform_factory
 
 from ..theme import unescaped
 from .marks import Panel, line_style
@@ -50,13 +53,18 @@ _PIXELS_PER_INCH = 150
 _INCHES_PER_LETTER = 0.58 * POINTS / 72
 
 
+@contextmanager
+def _in_print_style() -> Iterator[None]:
+    with style.context(["default", _STYLE]):
+        yield
+
+
+@_in_print_style()
 def save(source: go.Figure, path: Path, width_mm: float) -> None:
-    with mpl.rc_context():
-        mpl.rcdefaults()
-        mpl.rcParams.update(_STYLE)
-        draw(source, width_mm / 25.4).savefig(path, dpi=600, metadata=_NO_DATE.get(path.suffix))
+    draw(source, width_mm / 25.4).savefig(path, dpi=600, metadata=_NO_DATE.get(path.suffix))
 
 
+@_in_print_style()
 def draw(source: go.Figure, width: float) -> Figure:
     """`width` is in inches."""
     layout = source.layout
@@ -96,7 +104,7 @@ def _transform(axes: Axes, item: Any) -> Any:
     spaces = (
         axes.transData if (r or "x") in "xy" else axes.transAxes for r in (item.xref, item.yref)
     )
-    return mpl.transforms.blended_transform_factory(*spaces)
+    return blended_transform_factory(*spaces)
 
 
 def _line(axes: Axes, shape: Any) -> Any:
@@ -122,13 +130,13 @@ def _axis(panel: Panel, letter: str, spec: Any, inches: float) -> None:
         axes.set(**{f"{letter}scale": "log"})
         axis.set_minor_locator(NullLocator())
     if letter in panel.dates:
-        axis.set_major_locator(locator := AutoDateLocator(minticks=2, maxticks=7))
-        axis.set_major_formatter(ConciseDateFormatter(locator, **_DATES))
+        axis.set_major_locator(locator := AutoDateLocator(minticks=2, maxticks=7))  # type: ignore[no-untyped-call]
+        axis.set_major_formatter(ConciseDateFormatter(locator, **_DATES))  # type: ignore[no-untyped-call]
     elif spec.ticktext is not None:
         axis.set_ticks(list(spec.tickvals), [unescaped(text) for text in spec.ticktext])
     elif categories:
-        small = {"fontsize": POINTS - 2} if len(categories) > 15 else {}
-        axis.set_ticks(range(len(categories)), [unescaped(c) for c in categories], **small)
+        size = POINTS - 2 * (len(categories) > 15)
+        axis.set_ticks(range(len(categories)), [unescaped(c) for c in categories], fontsize=size)
     else:
         if spec.tickvals is not None:
             axis.set_ticks(list(spec.tickvals))

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -77,13 +78,16 @@ def figure_data(figure: go.Figure) -> pd.DataFrame:
     if table := (figure.layout.meta or {}).get("table"):
         return pd.DataFrame(table)
     parts = []
+    columns: dict[str, Any]
     for trace in figure.data:
         x, y = (_heading(figure, trace, letter) for letter in "xy")
         if trace.type == "heatmap":
             columns = {x: np.tile(trace.x, len(trace.y)), y: np.repeat(trace.y, len(trace.x))}
             columns[unescaped(trace.colorbar.title.text or "value")] = np.ravel(trace.z)
         elif trace.x is not None:
-            columns = {"series": unescaped(trace.name or ""), x: trace.x, y: trace.y}
+            # The last point of a line of steps only gives the last step its width.
+            end = -1 if trace.type == "scatter" and trace.line.shape == "hv" else None
+            columns = {"series": trace.name or "", x: trace.x[:end], y: trace.y[:end]}
         else:
             continue
         parts.append(pd.DataFrame(columns).map(lambda v: unescaped(v) if isinstance(v, str) else v))

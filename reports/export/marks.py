@@ -96,9 +96,9 @@ class Panel:
             }
         for name, bars in (("xerr", trace.error_x), ("yerr", trace.error_y)):
             if bars.array is not None and bars.visible is not False:
-                arms = np.array([bars.arrayminus, bars.array], dtype=float).clip(0)
+                arms: Any = {name: np.array([bars.arrayminus, bars.array], dtype=float).clip(0)}
                 ink = colour(bars.color or marker.color)
-                axes.errorbar(x, y, fmt="none", ecolor=ink, elinewidth=0.7, **{name: arms})
+                axes.errorbar(x, y, fmt="none", ecolor=ink, elinewidth=0.7, **arms)
         style = "steps-post" if steps else "default"
         return axes.plot(x, y, drawstyle=style, clip_on=trace.cliponaxis is not False, **look)[0]
 
@@ -120,16 +120,17 @@ class Panel:
         bars = (self.axes.barh if lying else self.axes.bar)(at, length, thick, base, **look)
         ink = "white" if np.dot(to_rgb(fill), (0.3, 0.59, 0.11)) < 0.5 else "black"
         for bar, text in zip(bars, () if trace.text is None else trace.text, strict=False):
-            place = {"ha": "center", "va": "center", "in_layout": False}
+            middle = bar.get_center()
+            place: Any = {"ha": "center", "va": "center", "in_layout": False}
             self._labels.append(
-                (bar, self.axes.text(*bar.get_center(), unescaped(text), c=ink, **place))
+                (bar, self.axes.text(middle[0], middle[1], unescaped(text), c=ink, **place))
             )
         return bars
 
     def _step_days(self) -> float:
         """The step of the first line of the figure, since a trace of bars may skip periods."""
         lines = self.axes.figure.axes[0].lines
-        steps = np.diff(np.asarray(lines[0].get_xdata(), dtype=float)) if lines else []
+        steps: Any = np.diff(np.asarray(lines[0].get_xdata(), dtype=float)) if lines else []
         return float(min(steps, default=1.0))
 
     def _heatmap(self, trace: Any, x: Floats, y: Floats) -> None:

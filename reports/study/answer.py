@@ -5,14 +5,16 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from ...experiments.study.measures import BASES, scopes
+from ...experiments.study.measures import BASES, SYSTEM_COSTS, scopes
 from ...experiments.study.results import NOT_RUN, StudyResults
 from ...experiments.study.tables import OWN
 from ...inputs.probability import percent
 from ...release import __version__
-from .words import case_title, currency, estimates, number, shown
+from .words import case_title, currency, estimates, measure_name, number, shown
 
 _COUNTED = {
+    "samples_refuted": "delivered less than their samples allow, so their sampled reliability is "
+    "too hopeful",
     "periods_not_secured": "did not secure the whole requirement in every period, so cost there "
     "is for less reserve",
     "periods_at_time_limit": "hit the time limit, so results there depend on the machine",
@@ -56,6 +58,8 @@ def promise(results: StudyResults) -> "pd.Series[str]":
         sampled, realized = (table.loc[f"{scope}.{b}_reliability"].reindex(cases) for b in BASES)
         kept &= ~(sampled["low"] < required)
         broken |= (sampled["high"] < required) | (realized["high"] < required)
+    refuted = results.means["measure"].str.endswith(".samples_refuted")
+    kept[results.means.loc[refuted & (results.means["value"] > 0), "case"]] = False
     return kept.map({True: "kept", False: "undecided"}).mask(broken, "broken")
 
 
@@ -115,8 +119,8 @@ def _saving(results: StudyResults) -> Answer:
     )
     if not row["matched"]:
         detail += " One of the two is more reliable than that even at its cheapest setting."
-    if "cost" in found and (system := found.get("energy.reserve_cost")):
-        detail += f" The production cost of its reserve is {_less(system)}."
+    for measure in [each for each in SYSTEM_COSTS if each in found and "cost" in found][-1:]:
+        detail += f" {measure_name(results, measure)}: {_less(found[measure])}."
     return Answer(question, f"It costs {_less(row)}.", detail)
 
 

@@ -138,7 +138,10 @@ class Dots:
             **common,
         )
         arrows = ("down", "up") if self._numeric else ("left", "right")
-        seen = rows[PARTS].where(rows["value"].between(*ends), rows["value"], axis=0)
+        # An estimate that is off the scale points one way, whatever its interval does.
+        seen = rows[PARTS].apply(
+            lambda part: part.where(rows["value"].between(*ends), rows["value"])
+        )
         beyond = (seen.min(axis=1) < ends[0], seen.max(axis=1) > ends[1])
         for end, arrow, cut in zip(ends, arrows, beyond, strict=True):
             if cut.any():

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
-from ...experiments.study.measures import BASES, scopes
+from ...experiments.study.measures import BASES, SYSTEM_COSTS, scopes
 from ...experiments.study.results import StudyResults
 from ...experiments.study.tables import OWN
 from ...inputs import InputError
@@ -18,6 +18,7 @@ from .frontier import frontier_figure
 from .words import (
     case_title,
     estimates,
+    measure_name,
     measure_title,
     number,
     require_measure,
@@ -128,19 +129,19 @@ def _frontiers(results: StudyResults, basis: str) -> Iterator[NamedFigure]:
         yield NamedFigure(
             _name("frontier", basis, scope), title, frontier_figure(results, basis, scope)
         )
-        if not scope and (measure := "energy.reserve_cost") in measures:
+        for measure in (each for each in SYSTEM_COSTS if each in measures and not scope):
             figure = frontier_figure(results, basis, measure=measure)
-            title = f"Production cost of reserve against {basis} shortfall"
+            title = f"{measure_name(results, measure)} against {basis} shortfall"
             yield NamedFigure(_name("frontier", basis, measure), title, figure)
 
 
 def _costs(results: StudyResults) -> Iterator[NamedFigure]:
     measures = results.means["measure"].unique().tolist()
-    names = ["cost", "net_cost", *(m for m in measures if m.startswith("energy."))]
+    names = ["cost", "net_cost", *SYSTEM_COSTS]
     names += [f"{scope}.cost" for scope in scopes(measures) if scope.startswith("products.")]
     for provider in _providers(results):
         for measure in (name for name in names if name in measures):
-            title = measure_title(results, measure).partition(" (")[0]
+            title = measure_name(results, measure)
             if measure.startswith("products."):
                 title += f", {scope_title(measure.removesuffix('.cost'))}"
             yield from _both(results, measure, title, provider)
@@ -153,7 +154,7 @@ def _profits(results: StudyResults) -> Iterator[NamedFigure]:
         own, provider = (OWN, name) if results.study.per_provider else (name, None)
         parts = ["expected_gain", "gain", "profit"] if provider else ["profit"]
         for part in sorted(parts, key=lambda part: f"{OWN}.{part}" != best.get("measure")):
-            title = f"{measure_title(results, part).partition(' (')[0]} of {name}"
+            title = f"{measure_name(results, part)} of {name}"
             yield from _both(results, f"{own}.{part}", title, provider)
 
 

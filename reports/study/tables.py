@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from ...experiments.study.measures import measure_of, scopes
+from ...experiments.study.measures import SYSTEM_COSTS, measure_of, scopes
 from ...experiments.study.results import StudyResults
 from ...experiments.study.tables import OWN
 from ...inputs.probability import percent
@@ -12,6 +12,7 @@ from .words import (
     currency,
     estimates,
     label,
+    measure_name,
     measure_title,
     number,
     scope_title,
@@ -77,7 +78,7 @@ def _columns(results: StudyResults, names: list[str], compared: bool = False) ->
 
 
 def _cost_table(results: StudyResults) -> TextTable:
-    names = ["cost", "penalties", "net_cost", "energy.reserve_cost", "flagged"]
+    names = ["cost", "penalties", "net_cost", *SYSTEM_COSTS, "flagged", "overstated"]
     return _table(results, "Cost", _columns(results, names, True))
 
 
@@ -86,7 +87,7 @@ def _reliability_tables(results: StudyResults) -> list[TextTable]:
     tables = []
     for scope in filter(None, scopes(results.means["measure"])):
         columns = {f"{k.capitalize()} (%)": _Column(f"{scope}.{k}_reliability") for k in kinds}
-        names = [measure_of(scope, name) for name in ("periods_not_secured", "cost")]
+        names = [measure_of(scope, name) for name in ("periods_not_secured", "cost", "mean_price")]
         title = f"Reliability of {scope_title(scope)}"
         tables.append(_table(results, title, columns | _columns(results, names)))
     return tables
@@ -130,7 +131,7 @@ def _savings_table(results: StudyResults, overall: bool) -> TextTable:
     rows = [
         [
             *(label(row[axis]) for axis in others),
-            "production cost" if "energy" in row["measure"] else scope_title(row["scope"]),
+            scope_title(row["scope"]) if row["scope"] else measure_name(results, row["measure"]),
             f"{percent(row['shortfall'])} {row['basis']}",
             row["rival"] + " (best)" * (row["best"] and overall),
             number(*(100 * row[part] for part in ("saving", "low", "high")))

@@ -40,8 +40,12 @@ _MEASURES = {
     "gain": "Gain in profit (%)",
     "expected_gain": "Expected gain in profit (%)",
     "energy.cost": "Cost of energy (¤)",
-    "mean_price": "Mean energy price (¤ per MWh)",
+    "energy.mean_price": "Mean energy price (¤ per MWh)",
+    "mean_price": "Mean price (¤ per MW and hour)",
+    "backstop_cost": "Cost of the backstop (¤)",
+    "overstated": "Providers that overstated",
     "reserve_cost": "Production cost of reserve (¤)",
+    "reserve_and_backstop_cost": "Production cost of reserve and backstop (¤)",
     "flagged": "Flagged (% of runs)",
 }
 _UNITS = {"mw": "MW", "mwh": "MWh", "hours": "hours", "minutes": "minutes", "days": "days"}
@@ -76,6 +80,11 @@ def measure_title(results: StudyResults, measure: str) -> str:
         return f"{measure.removeprefix('share.')} (%)"
     title = _MEASURES.get(measure) or _MEASURES.get(last)
     return (title or _spelt(last) + " (%)" * is_share(measure)).replace("¤", currency(results))
+
+
+def measure_name(results: StudyResults, measure: str) -> str:
+    """The title without its unit."""
+    return measure_title(results, measure).partition(" (")[0]
 
 
 def scope_title(scope: str) -> str:

@@ -11,7 +11,7 @@ DAYS = 40
 def record(cost, shortfall, draws=10_000):
     """`cost` and `shortfall` are by day."""
     short = list(24 * np.broadcast_to(shortfall, DAYS))
-    daily = {"cost": list(np.broadcast_to(cost, DAYS)), "needed_periods": [24] * DAYS}
+    daily = {"cost": list(np.broadcast_to(cost, DAYS)), "periods_needed": [24] * DAYS}
     daily |= {f"{basis}_short_periods": short for basis in ("sampled", "realized")}
     return [{"draws": draws, "daily": daily | {"sampled_reliability": []}}]
 

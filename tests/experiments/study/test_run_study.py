@@ -12,6 +12,7 @@ from reservesim.experiments import run_study
 from reservesim.inputs import InputError, InputWarning
 from reservesim.reports.study import measure_figure, shortfall_figure, write_study_report
 from reservesim.simulator import load_scenario, simulate
+from reservesim.simulator.sharing import shared
 
 PRICE = "providers.firm.price"
 
@@ -154,3 +155,15 @@ variants:
     document = json.loads(CliRunner().invoke(app, [*command, "--json"]).stdout)
     assert (len(calls), document["reused"], document["failed"]) == (4, 3, [])
     assert [d["value"] for d in document["differences"] if d["measure"] == "cost"] == [0, 192]
+
+
+def test_runs_share_work_within_a_study_and_not_beyond(study, monkeypatch):
+    computed = []
+
+    def simulate_sharing(scenario):
+        assert shared(b"schedule", lambda: computed.append(1) or "plan") == "plan"
+        return simulate(scenario)
+
+    monkeypatch.setattr("reservesim.experiments.study.outcome.simulate", simulate_sharing)
+    for studies in (1, 2):
+        assert run_study(study).failed.empty and len(computed) == studies
