@@ -6,6 +6,7 @@ import math
 
 import numpy as np
 
+from .concentration import least_probability
 from .dependence import Dependence
 from .dependence.convolution import below, common_unit
 from .dependence.factors import Factors
@@ -18,6 +19,8 @@ TOLERANCE = 1e-9  # k blocks of Q/k add up to Q only within floating-point error
 MAX_OUTCOMES = 2**14
 EXACT_CELLS = 2**14
 GRID_CELLS = 2**13
+MANY_PROVIDERS = 1_000
+MAX_OPERATIONS = 5e8  # of a convolution over that many
 
 
 def delivery_probability(
@@ -26,7 +29,8 @@ def delivery_probability(
     """P(delivered MW ≥ volume_mw), with each provider's tranches nested.
 
     It is exact when the awards share a unit or have few outcomes. Otherwise deliveries are rounded
-    down to a grid. For a matrix with no factor form it is a lower bound with 99.9 % confidence.
+    down to a grid, or bounded from below if there are thousands. For a matrix with no factor form
+    it is a lower bound with 99.9 % confidence.
     """
     if volume_mw <= 0:
         return 1.0
@@ -72,14 +76,19 @@ def _integrate(tranches: Tranches, volumes: Floats, need_mw: float) -> float:
     nodes = quadrature(tranches)
     span_mw = max(min(need_mw, volumes.sum() - need_mw), TOLERANCE * need_mw)
     if unit := common_unit(volumes, span_mw / EXACT_CELLS):
-        steps = np.rint(volumes / unit).astype(np.int64)
-        return _convolve(tranches, nodes, steps, math.ceil(need_mw / unit))
-    if tranches.outcomes <= MAX_OUTCOMES:
+        steps, need = np.rint(volumes / unit).astype(np.int64), math.ceil(need_mw / unit)
+    elif tranches.outcomes <= MAX_OUTCOMES:
         return _enumerate(tranches, nodes, volumes, need_mw)
-    # Each failure loses part of a cell, so more providers need more cells.
-    cells = GRID_CELLS * min(max(len(tranches.first) / 256, 1), 16)
-    cells /= 1 if len(tranches.link) == 1 else 4
-    return _convolve(tranches, nodes, *_round_down(tranches, volumes, need_mw, span_mw / cells))
+    else:
+        # Each failure loses part of a cell, so more providers need more cells.
+        cells = GRID_CELLS * min(max(len(tranches.first) / 256, 1), 16)
+        cells /= 1 if len(tranches.link) == 1 else 4
+        steps, need = _round_down(tranches, volumes, need_mw, span_mw / cells)
+    if len(tranches.first) > MANY_PROVIDERS:
+        passes = float(np.diff(tranches.first[tranches.groups]) @ nodes.count)
+        if passes * min(need, int(steps.sum()) - need) > MAX_OPERATIONS:
+            return least_probability(tranches, nodes, volumes, need_mw)
+    return _convolve(tranches, nodes, steps, need)
 
 
 def _round_down(

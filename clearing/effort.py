@@ -9,16 +9,23 @@ from dataclasses import dataclass, field
 # The units of work that `Rules.work` = 1 allows. Each step of a search charges a fixed number of
 # them, chosen so that a unit is about a microsecond. No charge is read from a clock.
 WORK_UNITS = 1e6
+GRACE_SECONDS = 0.5
 
 
 @dataclass
 class Effort:
-    """Finding a first answer is bounded by counts of its own. `work` is for improving on it."""
+    """The steps to a first answer are always taken, the others while `work` is left."""
 
     gap: float
     work: float = math.inf
     deadline: float = math.inf
     hit_time_limit: bool = field(default=False, init=False)
+    _rough: bool = field(default=False, init=False)
+
+    @property
+    def spare(self) -> float:
+        """The work that optional steps may take now."""
+        return 0.0 if self._rough else max(self.work, 0.0)
 
     def seconds_left(self) -> float:
         return self.deadline - time.monotonic()
@@ -30,16 +37,20 @@ class Effort:
 
     def affords(self, units: float) -> bool:
         """Charge for an optional step, if there is work and time left for it."""
-        if units > self.work or self.out_of_time():
+        if units > self.spare or self.out_of_time():
             return False
         self.work -= units
         return True
 
+    def long_overdue(self) -> bool:
+        """Whether even the quick steps to a first answer have to end."""
+        return self.out_of_time() and self.seconds_left() < -GRACE_SECONDS
+
     @contextmanager
     def roughly(self) -> Iterator[None]:
         """Take no optional step within."""
-        work, self.work = self.work, 0.0
+        before, self._rough = self._rough, True
         try:
             yield
         finally:
-            self.work = work
+            self._rough = before

@@ -109,6 +109,13 @@ class Rules:
         given = FIRM_RELIABILITY if self.offer_reliability is None else self.offer_reliability
         return (float(given),) if isinstance(given, Real | float) else tuple(given)
 
+    @property
+    def searches_blocks(self) -> bool:
+        """Whether the clearing chooses the number of blocks."""
+        if self.method == "uniform" and len(self.floors) > 1:
+            return False
+        return self.blocks == "auto" or (self.blocks is None and not self.min_block)
+
     def _check_floors(self) -> None:
         count = len(self.floors)
         if not count or not all(0 <= floor <= 1 for floor in self.floors):

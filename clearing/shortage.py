@@ -46,10 +46,10 @@ def try_smaller_blocks(
 
     Each problem that `fits` secures more than the one before, and the last one secures the most.
     """
-    finest = 4 * TOLERANCE if effort.work >= PROBE_WORK else COARSE
+    finest = 4 * TOLERANCE if effort.spare >= PROBE_WORK else COARSE
     for blocks in counts:
         low = max(secured * (1 + finest) / blocks, smallest, problem.min_block * TOLERANCE)
-        if low > problem.min_block or (secured and effort.out_of_time()):
+        if low > problem.min_block or effort.long_overdue():
             break
         fewer = fewer_blocks(problem, blocks)
         # Sizes from `high` on are known not to fit. Most counts fail at once, at `low`.
@@ -58,6 +58,8 @@ def try_smaller_blocks(
         while low <= problem.min_block and _rounded_up(fewer, low) < high:
             size = _rounded_up(fewer, probe)
             trial = replace(fewer, min_block=size, volume_mw=size * blocks)
+            if effort.long_overdue():
+                return
             possible = size < high and might_fit(trial)
             if possible and not effort.affords(PROBE_WORK):
                 finest = COARSE

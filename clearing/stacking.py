@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
+from itertools import takewhile
 
 import numpy as np
 
@@ -92,6 +93,8 @@ def _cheapest(
 
     waiting = []
     for index, problem in enumerate(problems):
+        if index and effort.long_overdue():
+            break
         if cutoff < math.inf:
             # More blocks need more weight each, so this floor holds for all that follow.
             floor = _cost_floor(problem, problem.volume)
@@ -151,6 +154,8 @@ def _solve(problem: Problem, rules: Rules, effort: Effort, cutoff: float = math.
         attempt = _by_equations(problem, rules, effort, cutoff, default or rules.method == "minlp")
     if attempt.stack:
         problem.recheck(attempt.stack)
+        if effort.hit_time_limit:
+            return Attempt(attempt.stack, max(attempt.bound, _cost_floor(problem, problem.volume)))
     return attempt
 
 
@@ -165,7 +170,7 @@ def _by_equations(
         # Equal blocks held to Ψ are a solution of each wider problem, and a quick one.
         size = max(problem.min_block, problem.volume_mw / problem.blocks)
         start = branching.solve(replace(problem, min_block=size, shared=False), effort).stack
-        if not effort.work and (start or cutoff < math.inf):
+        if not effort.spare and (start or cutoff < math.inf):
             return Attempt(start, _cost_floor(problem, problem.volume))
     return solving.solve(problem, rules, effort, start)
 
@@ -221,22 +226,22 @@ def _most_securable(
 
     def fits(trial: Problem) -> bool:
         nonlocal best
-        if best.stack.members and effort.out_of_time():
-            return False
         if stack := _solve(trial, probing, effort).stack:
             best = Stacking(trial, stack, None)
         return stack is not None
 
     for problem in reversed(problems):
+        if best.stack.members and effort.out_of_time():
+            break
         # Where each number of blocks has its own problem, that one allows the largest blocks.
-        counts = range(problem.blocks, 0 if len(problems) == 1 else problem.blocks - 1, -1)
+        counts = range(problem.blocks, problem.blocks - 1 if rules.searches_blocks else 0, -1)
         if problem.equal_blocks:
             secured = max(best.stack.volume_mw, above_mw)
             try_smaller_blocks(problem, counts, rules.min_block or 0.0, secured, fits, effort)
             continue
         from .models import solving
 
-        for blocks in counts:
+        for blocks in takewhile(lambda _: not effort.out_of_time(), counts):
             fewer = fewer_blocks(problem, blocks)
             if fewer.volume_mw > best.stack.volume_mw * (1 + TOLERANCE) and might_fit(
                 replace(fewer, volume_mw=0.0)

@@ -12,7 +12,6 @@ from .stacking import Stacking, stack_blocks
 FIRST_STEP = 0.5
 LAST_STEP = 512.0
 BISECTIONS = 5
-BLOCK_WORK = 1_000  # of one more search for the most that a short market secures, per block
 
 
 def tighten(
@@ -30,11 +29,16 @@ def tighten(
     plain = stack_blocks(problems, rules, effort, cutoff)
     if holds(plain):
         return plain
-    passed: list[Stacking] = []
+    passed, count = list[Stacking](), plain.problem.blocks
 
     def passes(step: float) -> bool:
-        stricter = [replace(problem, risk=problem.risk * math.exp(-step)) for problem in problems]
+        nonlocal count
+        # Once the work is spent, only numbers of blocks near the last one are tried.
+        reach = math.inf if effort.spare else 0 if plain.cause else 1
+        near = [problem for problem in problems if abs(problem.blocks - count) <= reach]
+        stricter = [replace(p, risk=p.risk * math.exp(-step)) for p in near or problems]
         stacking = stack_blocks(stricter, rules, effort, cutoff)
+        count = stacking.problem.blocks if stacking.stack.volume_mw else count
         if held := holds(stacking):
             passed.append(stacking)
         return held
@@ -44,8 +48,8 @@ def tighten(
         low, high = high, 2 * high if high < LAST_STEP else math.inf
         if effort.out_of_time():
             high = math.inf  # only certain offers are left, and they hold
-    for _ in range(BISECTIONS):
-        if not effort.affords(BLOCK_WORK * problems[-1].blocks * bool(passed[-1].cause)):
+    for _ in range(BISECTIONS if effort.spare or not plain.cause else 3):
+        if effort.out_of_time():
             break
         middle = (low + high) / 2
         low, high = (low, middle) if passes(middle) else (middle, high)

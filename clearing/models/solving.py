@@ -85,7 +85,7 @@ def _solve_checked(
         model.oA.set_value(problem.volume_mw - total)
         model.cA3.set_value(total <= problem.volume_mw)
     # Not every solver reports the nodes that it used, so half of the work left is charged up front.
-    work = 0.0 if briefly else min(effort.work / 2, 1e12)
+    work = 0.0 if briefly else min(effort.spare / 2, 1e12)
     nodes = FIRST_NODES + effort.affords(work) * int(work / (NODE_WORK * max(binaries, 100)))
     for _ in range(MAX_ROUNDS):
         if effort.out_of_time(loading):

@@ -7,9 +7,12 @@ The offer that its line underpays most has its range split. An indivisible offer
 cost spread over all its places, and is then either left out, or paid for and free to use.
 """
 
+from __future__ import annotations
+
 import heapq
 import math
 from contextlib import nullcontext
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,57 +22,80 @@ from ..problem import Attempt, Problem
 from .engine import EXACT, solve_at
 
 MAX_BRANCHES = 200
-BRANCH_WORK = 1_500
+BRANCH_WORK = 1_000
+FEW_PLACES = 32
+
+
+class _Branch(NamedTuple):
+    """Each offer serves in `low` to `high` blocks, for at least `fixed` + `slope` per block."""
+
+    low: Ints
+    high: Ints
+    fixed: Floats
+    slope: Floats
+
+    @classmethod
+    def root(cls, problem: Problem) -> _Branch:
+        places, size = problem.places(), problem.min_block
+        counts = np.clip(places, 1, np.arange(1, min(places.max(), FEW_PLACES) + 2)[:, None])
+        per_block = (problem.bids.rounded_up(counts * size) / counts).min(axis=0)
+        # Over many places the steps hardly count, but a least award still does.
+        roughly = np.maximum(size, problem.bids.least / np.maximum(places, 1))
+        slope = problem.price * np.where(places > FEW_PLACES, roughly, per_block)
+        return cls(0 * places, places, 0 * slope, slope)
+
+    def split(self, problem: Problem, offer: int, used: int) -> list[_Branch]:
+        """Two branches: from the first count that costs as much as `used` does, and below it."""
+        counts = np.arange(self.high[offer] + 1)
+        awards = problem.bids.take(np.full(len(counts), offer)).rounded_up(
+            counts * problem.min_block
+        )
+        costs = awards * problem.price[offer]
+        middle = max(int(costs.searchsorted(costs[used])), self.low[offer] + 1)
+        branches = []
+        for low, high in ((middle, self.high[offer]), (self.low[offer], middle - 1)):
+            rises = (costs[low + 1 : high + 1] - costs[low]) / counts[1 : high - low + 1]
+            slope = rises.min() if high > low else 0.0
+            branch = _Branch(
+                self.low.copy(), self.high.copy(), self.fixed.copy(), self.slope.copy()
+            )
+            branch.low[offer], branch.high[offer] = low, high
+            branch.fixed[offer], branch.slope[offer] = costs[low] - slope * low, slope
+            branches.append(branch)
+        return branches
 
 
 def solve(problem: Problem, effort: Effort, cutoff: float = math.inf) -> Attempt:
     """The cheapest equal blocks, unless they are proven to cost about `cutoff` or more."""
-    places = problem.places()
     if not problem.bids.lumpy.any():
-        return solve_at(problem, problem.price, places, cutoff, effort)
-    counts = np.arange(places.max(initial=0) + 1)[:, None]
-    costs = problem.bids.rounded_up(counts * problem.min_block + 0 * places) * problem.price
-    offers = np.arange(len(places))
+        return solve_at(problem, problem.price, problem.places(), cutoff, effort)
     best, cost, bound = None, math.inf, math.inf
-    branches = [(0.0, 0, np.zeros_like(places), places)]
-    for number in range(1, MAX_BRANCHES + 1):
-        if not branches or (number > 1 and not effort.affords(BRANCH_WORK + 2 * len(places))):
+    queue = [(0.0, 0, _Branch.root(problem))]
+    for number in range(MAX_BRANCHES):
+        if not queue or (number and not effort.affords(BRANCH_WORK)):
             break
-        floor, _, low, high = heapq.heappop(branches)
-        if floor < min(cost, cutoff) * (1 - effort.gap):
-            fixed, slope = _lines(costs, low, high)
-            sunk, price = float(fixed.sum()), slope / problem.min_block
-            # While the lines are wrong, no search is worth much. The last one may be long.
-            for pace in (effort.roughly(), nullcontext()):
-                with pace:
-                    attempt = solve_at(problem, price, high, min(cost, cutoff) - sunk, effort)
-                floor, unpaid = max(floor, sunk + attempt.bound), 0 * fixed
-                if attempt.stack:
-                    if problem.cost(attempt.stack) < cost:
-                        best, cost = attempt.stack, problem.cost(attempt.stack)
-                    used = np.rint(problem.used(attempt.stack) / problem.min_block).astype(np.int64)
-                    unpaid = costs[used, offers] - fixed - slope * used
-                settled = floor >= min(cost, cutoff) * (1 - effort.gap - EXACT)
-                if settled or unpaid.max() > EXACT * cost or not effort.work:
-                    break
-            if not settled and unpaid.max() > EXACT * cost:
-                offer = int(unpaid.argmax())
-                own = costs[:, offer]
-                split = max(int(own.searchsorted(own[used[offer]])), low[offer] + 1)
-                chosen = offers == offer
-                fewer, more = np.where(chosen, split - 1, high), np.where(chosen, split, low)
-                heapq.heappush(branches, (floor, -2 * number, more, high))
-                heapq.heappush(branches, (floor, -2 * number - 1, low, fewer))
-                continue
-        bound = min(bound, floor)
-    return Attempt(best, min([bound, *(branch[0] for branch in branches)]))
-
-
-def _lines(costs: Floats, low: Ints, high: Ints) -> tuple[Floats, Floats]:
-    """For each offer, the steepest line from c(low) that stays below c(n) up to n = high."""
-    beyond = np.arange(len(costs))[:, None] - low
-    start = costs[low, np.arange(len(low))]
-    within = (beyond > 0) & (beyond <= high - low)
-    slope = np.where(within, (costs - start) / np.maximum(beyond, 1), np.inf).min(axis=0)
-    slope = np.where(high > low, slope, 0.0)
-    return start - slope * low, slope
+        floor, _, branch = heapq.heappop(queue)
+        sunk, price = float(branch.fixed.sum()), branch.slope / problem.min_block
+        # While the lines are wrong, no search is worth much. Once they are right, a long one is.
+        for pace in (effort.roughly(), nullcontext()):
+            with pace:
+                attempt = solve_at(problem, price, branch.high, min(cost, cutoff) - sunk, effort)
+            floor, unpaid = max(floor, sunk + attempt.bound), 0 * price
+            if attempt.stack:
+                if problem.cost(attempt.stack) < cost:
+                    best, cost = attempt.stack, problem.cost(attempt.stack)
+                used = np.rint(problem.used(attempt.stack) / problem.min_block).astype(np.int64)
+                unpaid = problem.awarded(attempt.stack) * problem.price
+                unpaid = (unpaid - branch.fixed - branch.slope * used) * (branch.low < branch.high)
+            enough = min(cost, cutoff) * (1 - effort.gap - EXACT)
+            if floor >= enough or unpaid.max() > EXACT * cost or not effort.spare:
+                break
+        if floor < enough and unpaid.max() > EXACT * cost:
+            offer = int(unpaid.argmax())
+            for side, part in enumerate(branch.split(problem, offer, used[offer]), 1):
+                heapq.heappush(queue, (floor, -2 * number - side, part))
+        else:
+            bound = min(bound, floor)
+        if queue and queue[0][0] >= enough:
+            break
+    return Attempt(best, min([bound, *(floor for floor, _, _ in queue)]))

@@ -14,6 +14,7 @@ import numpy as np
 from ..effort import Effort
 from ..offers import Floats, Ints
 from ..problem import TOLERANCE, Attempt, Problem, weight_for
+from .greedy import fill_greedily
 from .items import Items, Pattern, Patterns, supply_of
 from .knapsack import find_patterns
 from .packing import branch_and_cut, search
@@ -22,11 +23,15 @@ from .relaxation import relax
 POOL_ROOM = 30_000
 LIST_ROOM = 20_000
 HIGHS_ROOM = 1_000
+MAX_OPERATIONS = 1e9  # of one relaxation: about a second, for which Ctrl-C waits
+PROBE_OPERATIONS = 5e5  # of one that only asks whether blocks fit, once the work is spent
+OPERATIONS_PER_UNIT = 500  # of work
 PRICING_STEPS = 1_000_000
 LISTING_STEPS = 10_000_000
 SEARCH_STEPS = (30_000, 300_000, 3_000_000)  # the first is not charged
 STEPS_PER_UNIT = 40  # of work
-REPAIR_WORK = 3_000
+RELAX_WORK = 400
+REPAIR_WORK = 8_000
 HIGHS_WORK = 2_000  # for each pattern
 CAREFUL_BLOCKS = 60  # with more blocks left, rounding fixes many at once
 WINDOW = 6  # blocks in one repair
@@ -82,7 +87,10 @@ class _Run:
         self.uses = np.empty(POOL_ROOM)
         self.best: list[Pattern] | None = None
         self.cost, self.cutoff = math.inf, cutoff
-        self.ceiling = blocks * float(self.items.price.sum()) + 1  # above any solution's cost
+        # Above any solution's cost. Where all is free, a bound of more than 0 shows there is none.
+        self.ceiling = blocks * float(items.price.sum()) + 1 if items.price.any() else EXACT
+        self.precision = min(self.gap, 0.01) / 10 if items.price.any() else 0.01
+        effort.work -= RELAX_WORK + len(items.kind)
         self.charges = _guess_charges(items, places, blocks)
         self.relaxed, self.least = self._relax(self.places, blocks, 1.0, self.charges, cutoff)
         self.bound = max(self.relaxed, 0.0)
@@ -113,20 +121,25 @@ class _Run:
     def _relax(
         self, places: Ints, blocks: int, risk: float, out: Floats, enough: float = math.inf
     ) -> tuple[float, float]:
-        self.count, bound, least = relax(
+        most = MAX_OPERATIONS if self.effort.spare or self.items.price.any() else PROBE_OPERATIONS
+        in_time = max(self.effort.seconds_left(), 0.0) * MAX_OPERATIONS
+        self.count, bound, least, operations = relax(
             self._with_risk(risk),
             places,
             blocks,
             risk,
             self.ceiling,
             enough,
-            min(self.gap, 0.01) / 10,
+            self.precision,
             PRICING_STEPS,
+            min(most, in_time),
             self.pool,
             self.count,
             self.uses,
             out,
         )
+        self.effort.work -= operations / OPERATIONS_PER_UNIT
+        self.effort.hit_time_limit |= in_time <= operations and in_time < most
         return bound, least
 
     def _keep(self, choice: list[Pattern] | None) -> None:
@@ -138,6 +151,8 @@ class _Run:
         places, risk, charges = self.places.copy(), 1.0, self.charges.copy()
         chosen: list[Pattern] = []
         while left := self.blocks - len(chosen):
+            if chosen and self.effort.out_of_time():
+                break
             if chosen and self._relax(places, left, risk, charges)[0] >= self.ceiling:
                 return
             uses = self.uses[: self.count]
@@ -148,7 +163,7 @@ class _Run:
             if self.items.risk and quota < left:
                 quota = (quota + 1) // 2  # leave room to settle the shared risk
             if left > CAREFUL_BLOCKS:
-                quota = max(quota, left // (1 if self.effort.out_of_time() else 3))
+                quota = max(quota, left // 3)
             for index in [*np.repeat(used, whole).tolist(), *by_fraction.tolist()]:
                 pattern = self.pool.pick(index)
                 if pattern.risk <= risk and all(
@@ -161,8 +176,10 @@ class _Run:
                     if self.blocks - len(chosen) == max(left - quota, 0):
                         break
             if self.blocks - len(chosen) == left:
-                return
-        self._keep(chosen)
+                break
+        rest = fill_greedily(self.items, places, left, risk, charges) if left and risk > 0 else []
+        if len(chosen := chosen + (rest or [])) == self.blocks:
+            self._keep(chosen)
 
     def _list(self, allowance: float, listed: Patterns, steps: int) -> tuple[int, bool]:
         """List the patterns within `allowance` of the least value; say if that is all of them."""

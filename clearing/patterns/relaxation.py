@@ -16,7 +16,6 @@ from .knapsack import find_patterns
 
 BLOCKS_ROW, RISK_ROW = 0, 1
 SLACK, EMPTY_BLOCK = -1, -2
-MAX_WORK = 1e9  # roughly, arithmetic operations; Ctrl-C and the clock wait for one call
 SMOOTHING = 0.8
 
 
@@ -67,18 +66,19 @@ def relax(
     enough: float,
     precision: float,
     steps: int,
+    most_work: float,
     pool: Patterns,
     count: int,
     uses: Floats,
     charges: Floats,
-) -> tuple[int, float, float]:
+) -> tuple[int, float, float, float]:
     """Solve the relaxation to a relative `precision`, adding to the `count` patterns in `pool`.
 
     `charges` holds one charge for each kind and then one for risk: a guess at first, and those
     behind the bound in the end. Patterns are sought between these and the simplex's duals, which
-    swing widely (Wentges smoothing). Fill `uses` with x, and return the new count, the bound and
-    the least value of a pattern under the charges. Stop early if the bound is `enough`, or passes
-    `ceiling`, which no solution does.
+    swing widely (Wentges smoothing). Fill `uses` with x, and return the new count, the bound, the
+    least value of a pattern under the charges, and the work: roughly, arithmetic operations. Stop
+    early at `most_work`, or if the bound is `enough` or passes `ceiling`, which no solution does.
     """
     kinds = len(places)
     unused = kinds + 2  # a row whose dual stays zero
@@ -99,7 +99,7 @@ def relax(
     growth = 0.05
 
     work = 0.0
-    while work < MAX_WORK:
+    while work < most_work:
         work += rows * rows / 8 + 8 * active + 1_000
         for p in range(known, count):
             fits = pool.risk[p] <= risk
@@ -205,4 +205,4 @@ def relax(
     for row in range(rows):
         if basic[row] >= 0:
             uses[basic[row]] = level[row]
-    return count, bound, least
+    return count, bound, least, work

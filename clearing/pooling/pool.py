@@ -27,7 +27,9 @@ from ..offers import Book, Floats, Requirement
 from .bounds import block_bound, pool_bound
 from .exact import MAX_OUTCOMES, branch_and_bound
 from .lattice import Supply
+from .quantile import largest_held
 from .search import search
+from .shape import margin, rough_quantile
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,7 +66,7 @@ def clear_pool(
         volume_mw = problem.most_secured(everything, volume_mw)
         if not volume_mw:
             return Pool(np.zeros(len(bids.price)), 0.0, 1.0, 0.0)
-        awarded = problem.search(volume_mw)
+        awarded = None if effort.out_of_time() else problem.search(volume_mw)
         awarded = everything if awarded is None else awarded
     price = problem.bids.price
 
@@ -158,14 +160,13 @@ class _Problem:
         awarded[firm], awarded[: self.backstop] = cover.awarded, cover.missing_mw
         return self.bids.rounded_up(awarded)
 
-    def search(self, volume_mw: float) -> Floats | None:
+    @cached_property
+    def _supply(self) -> Supply:
         volume, price, least, step = self.bids
-        if not (volume_mw and self.allowed) or volume.sum() < volume_mw * (1 - TOLERANCE):
-            return None
         nodes, added = quadrature(self.tranches, rough=self.allowed), self.backstop
         # A free offer gets a token price, so that no more of it is taken than is of use.
         token = 1e-4 * price[price > 0].min(initial=1.0)
-        supply = Supply(
+        return Supply(
             volume,
             np.maximum(price, token),
             least,
@@ -178,10 +179,14 @@ class _Problem:
             nodes.count,
         )
 
+    def search(self, volume_mw: float) -> Floats | None:
+        if not (volume_mw and self.allowed) or self.bids.volume.sum() < volume_mw * (1 - TOLERANCE):
+            return None
+
         def shortfall(awarded: Floats) -> float:
             return 1 - self.probability(awarded, volume_mw)
 
-        return search(supply, volume_mw, self.allowed, shortfall, self._effort)
+        return search(self._supply, volume_mw, self.allowed, shortfall, self._effort)
 
     @cached_property
     def _mass(self) -> Floats:
@@ -205,11 +210,11 @@ class _Problem:
             quantile = float(delivered[order[may_fail]])
             if self.holds(awarded, quantile):
                 return float(f"{quantile:.12g}")
-        if not self.holds(awarded, low + 1e-6 * high):
+        if not self.allowed or not self.holds(awarded, low + 1e-6 * high):
             return low
-        while high - low > 1e-4 * high and not (low and self._effort.out_of_time()):
-            middle = (low + high) / 2
-            low, high = (middle, high) if self.holds(awarded, middle) else (low, middle)
-        # The answer is a sum of volumes, most often a round number that the halving only nears.
-        rounded = round(high, 3 - math.floor(math.log10(high)))
-        return rounded if self.holds(awarded, rounded) else low
+        return largest_held(
+            lambda mw: margin(1 - self.probability(awarded, mw), self.allowed),
+            (low + 1e-6 * high, high),
+            rough_quantile(self._supply, awarded, self.allowed),
+            self._effort,
+        )

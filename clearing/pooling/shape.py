@@ -68,7 +68,7 @@ def _fit_mu(supply: Supply, volume_mw: float, allowed: float, guess: Shape) -> S
     reach = 0.1 if guess.cost < math.inf else 0.3
     for _ in range(24):
         awarded = tilt(supply, theta, math.exp(at), awarded)
-        miss = _secured_mw(supply, awarded, allowed) / volume_mw - 1
+        miss = rough_quantile(supply, awarded, allowed) / volume_mw - 1
         if last is not None:
             slope = max((miss - last[1]) / (at - last[0]), slope / 4, 0.02)
         if abs(miss) < CLOSE:
@@ -92,6 +92,13 @@ def _fit_mu(supply: Supply, volume_mw: float, allowed: float, guess: Shape) -> S
     return replace(guess, cost=math.inf)
 
 
+def margin(risk: float, allowed: float) -> float:
+    """Standard deviations to spare, were delivery normal: near linear in awards and in volume."""
+    risk_z, allowed_z = ndtri(np.clip([risk, allowed], 1e-15, 1 - 1e-15)).tolist()
+    distance = abs(risk_z - allowed_z)
+    return distance if risk <= allowed else -max(distance, 1e-12)
+
+
 def off_lattice(
     supply: Supply,
     shape: Shape,
@@ -105,10 +112,7 @@ def off_lattice(
     whole = supply.bids.rounded_up
 
     def spare(awarded: Floats) -> float:
-        """Standard deviations to spare, were delivery normal: near linear in the awards."""
-        risk = shortfall(whole(awarded))
-        distance = abs(float(ndtri(min(max(risk, 1e-15), 1 - 1e-15)) - ndtri(allowed)))
-        return distance if risk <= allowed else -max(distance, 1e-12)
+        return margin(shortfall(whole(awarded)), allowed)
 
     near, at_near = shape.awarded, spare(shape.awarded)
     enough = at_near >= 0
@@ -141,7 +145,7 @@ def off_lattice(
     return whole(ends[True][0])
 
 
-def _secured_mw(supply: Supply, awarded: Floats, allowed: float) -> float:
+def rough_quantile(supply: Supply, awarded: Floats, allowed: float) -> float:
     """An estimate of the `allowed` quantile of delivery, smooth in the awards."""
     bought = int(np.count_nonzero(awarded))
     if not bought:

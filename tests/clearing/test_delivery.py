@@ -145,3 +145,18 @@ def test_a_margin_lowers_each_threshold():
     dependence = DependenceLearner(book.providers, book.sources).dependence(margin=0.5)
     expected = norm.cdf(norm.ppf(book.reliability) - 0.5).prod()
     assert delivery_probability(book, book.volume, 2, dependence) == pytest.approx(expected)
+
+
+@pytest.mark.parametrize("across", [0.0, 0.2])
+def test_the_bound_for_thousands_of_providers_is_below_the_convolution_and_near_it(
+    across, monkeypatch
+):
+    book = random_book(np.random.default_rng(0), 400, providers=200)
+    awarded = book.volume.round(-1)
+    dependence = given(book, by_source(book, {"wind": 0.4, "solar": 0.3}, across))
+    volume = 0.75 * awarded.sum()
+    exact = delivery_probability(book, awarded, volume, dependence)
+    monkeypatch.setattr("reservesim.clearing.delivery.MANY_PROVIDERS", 0)
+    monkeypatch.setattr("reservesim.clearing.delivery.MAX_OPERATIONS", 0)
+    assert delivery_probability(book, awarded, volume, dependence) < exact < 0.999
+    assert delivery_probability(book, awarded, 0.92 * volume, dependence) > exact

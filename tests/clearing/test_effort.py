@@ -1,0 +1,84 @@
+"""Work, the clock and Ctrl-C each end a search, and a failed solver passes for none of them."""
+
+import signal
+from dataclasses import replace
+
+import highspy
+import pytest
+from enumerated_blocks import check_outcome, random_offers
+
+from reservesim.clearing import Offer, Requirement, Rules, clear
+from reservesim.clearing.interrupts import interruptible
+from reservesim.clearing.patterns import engine
+from reservesim.experiments.offer_books import bundled_book
+from reservesim.inputs import InputError
+
+NEEDED = Requirement(100, 0.999)
+
+
+@pytest.mark.parametrize("method", ["milp", "rminlp", "pooled", "unaware"])
+def test_without_work_the_answer_is_checked_and_its_gap_is_true(method):
+    for seed in range(8):
+        offers, needed = random_offers(seed, 8, indivisible=0.4), Requirement(22, 0.9)
+        rules = Rules(method, max_blocks=3, step_mw=1, offer_reliability=0.9, gap=0)
+        rough, best = clear(offers, needed, replace(rules, work=0)), clear(offers, needed, rules)
+        assert not rough.hit_time_limit
+        if rough.meets_requirement:
+            assert rough.delivery_probability >= 0.9 - 1e-9
+            assert rough.cost * (1 - rough.gap) - 1e-6 <= best.cost <= rough.cost + 1e-6
+
+
+@pytest.mark.parametrize("method", ["milp", "rminlp", "source", "pooled"])
+def test_a_clock_that_has_run_out_still_gives_a_checked_answer(method):
+    book = bundled_book("book-200")
+    outcome = clear(book, NEEDED, Rules(method, 20, time_limit=1e-9))
+    assert (outcome.meets_requirement, outcome.hit_time_limit) == (True, True)
+    assert outcome.delivery_probability >= 0.999
+    if method != "pooled":
+        check_outcome(outcome, [Offer(**row) for row in book.to_frame().to_dict("records")], 0.999)
+
+
+def test_ctrl_c_is_raised_though_native_code_drops_it():
+    def dropped():
+        try:
+            signal.raise_signal(signal.SIGINT)
+        except KeyboardInterrupt:
+            return
+
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        with pytest.raises(KeyboardInterrupt), interruptible():
+            dropped()
+        assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
+    finally:
+        signal.signal(signal.SIGINT, before)
+
+
+@pytest.fixture(params=["auto", "pyomo"])
+def on_highs(request, monkeypatch):
+    """A clearing that reaches HiGHS, through highspy or through Pyomo."""
+    monkeypatch.setattr(engine, "SEARCH_STEPS", (0, 0))
+    rules = Rules(blocks=5, gap=0, engine=request.param)
+    return lambda: clear(bundled_book("book-40"), NEEDED, rules)
+
+
+def test_ctrl_c_during_a_solve_ends_the_clearing(on_highs, monkeypatch):
+    run = highspy.Highs.run
+
+    def interrupted(self):
+        self.cbMipInterrupt += lambda _: signal.raise_signal(signal.SIGINT)
+        return run(self)
+
+    monkeypatch.setattr(highspy.Highs, "run", interrupted)
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            on_highs()
+    finally:
+        signal.signal(signal.SIGINT, before)
+
+
+def test_a_failed_solve_is_an_error(on_highs, monkeypatch):
+    monkeypatch.setattr(highspy.Highs, "run", lambda self: None)
+    with pytest.raises(InputError, match="highs failed"):
+        on_highs()
