@@ -3,7 +3,8 @@
 A small system is solved by branch and bound. On RTS-GMLC that takes several seconds a day, so a
 large system is rounded instead. The relaxation gives a lower bound and settles most units. Of the
 rest, the largest unit that is partly on is fixed in the periods in which it is most on, and the
-relaxation is solved again from its last basis, until every unit is on or off.
+relaxation is solved again from its last basis, until every unit is on or off. Branch and bound
+takes over if that ends more than 3 % above the bound.
 """
 
 from typing import NamedTuple
@@ -17,6 +18,7 @@ from .system import Flags, Horizon, System, Unit
 
 EXACT_DECISIONS = 300
 """The most on-or-off decisions that go to branch and bound."""
+_ROUNDING_GAP = 0.03
 _SPARE_UNITS = 6
 _LARGE_SHARE = 0.1
 _WHOLE = 1e-6
@@ -28,6 +30,10 @@ class Commitment(NamedTuple):
     objective: float
     bound: float
     """No commitment has a lower objective."""
+
+    @property
+    def gap(self) -> float:
+        return max(0.0, self.objective - self.bound) / max(abs(self.objective), 1.0)
 
 
 def commit(
@@ -51,20 +57,27 @@ def commit(
         return made
 
     for most_unserved in (0, np.inf):
-        current = model(must, may, most_unserved)
-        if (relaxed := current.program.solve()) is None:
+        whole = model(must, may, most_unserved)
+        if (relaxed := whole.program.solve()) is None:
             continue
-        if 0 < np.count_nonzero((must != may)[:, day]) <= exact_decisions:
-            current.program.make_whole(current.today)
-            found = current.program.solve(presolve="on", mip_rel_gap=1e-6)
-            bound = found.bound if found else 0.0
-        else:
-            current = model(*_narrowed(current, relaxed, must, may), most_unserved)
-            found, bound = _rounded(current), relaxed.cost
+        found = []
+        if not 0 < np.count_nonzero((must != may)[:, day]) <= exact_decisions:
+            narrow = model(*_narrowed(whole, relaxed, must, may), most_unserved)
+            if rounded := _rounded(narrow):
+                found.append(_commitment(narrow, rounded, relaxed.cost))
+        if not found or found[0].gap > _ROUNDING_GAP:
+            whole.program.make_whole(whole.today)
+            gap = _ROUNDING_GAP / 2 if found else 1e-6
+            if exact := whole.program.solve(presolve="on", mip_rel_gap=gap):
+                found.append(_commitment(whole, exact, exact.bound))
         if found:
-            on = found.values[current.today] > 0.5
-            return Commitment(on, found.cost * horizon.hours, bound * horizon.hours)
+            return min(found, key=lambda each: each.objective)
     raise RuntimeError("HiGHS found no commitment for the energy market")
+
+
+def _commitment(model: Model, solution: Solution, bound: float) -> Commitment:
+    hours = model.horizon.hours
+    return Commitment(solution.values[model.today] > 0.5, solution.cost * hours, bound * hours)
 
 
 def _narrowed(model: Model, relaxed: Solution, must: Flags, may: Flags) -> tuple[Flags, Flags]:

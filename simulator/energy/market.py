@@ -81,7 +81,8 @@ class EnergyMarket:
             if (i := self._index.get(unit.name)) is not None:
                 output = schedule.output_mw[g].clip(held.lowest_mw[g], held.highest_mw[g])
                 moved = unit.curve.cost(output + up[i] - down[i]) - unit.curve.cost(output)
-                cost[i] = np.where(standing[g], up[i] * unit.full_load_cost, moved)
+                at_full_load = (up[i] - down[i]) * unit.full_load_cost
+                cost[i] = np.where(standing[g] | unit.linear, at_full_load, moved)
         for store in self._system.stores:
             i, round_trip = self._index[store.name], store.efficiency**2
             cost[i] = (up[i] / round_trip - down[i] * round_trip) * schedule.price

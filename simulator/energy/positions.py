@@ -20,8 +20,7 @@ def unit_positions(system: System, day: Horizon, schedule: Dispatch) -> Iterator
 def _position(unit: Unit, price: float, mw: float, most_mw: float, running: bool) -> Position:
     if not running:
         return Position(_FREE, 0.0, most_mw, False, call_loss=max(0.0, unit.full_load_cost - price))
-    if not unit.switches and len(unit.curve.marginal) == 1:
-        # Also for MW beyond the forecast, which the weather may bring.
+    if unit.linear:
         margin = price - unit.curve.marginal[0]
         costs = CostSteps(costs=(max(0.0, margin),)), CostSteps(costs=(max(0.0, -margin),))
         return Position(costs, mw, most_mw)

@@ -36,8 +36,7 @@ def serve_load(system: System, day: Horizon, look_ahead_hours: int) -> Dispatch:
     hourly = _by_hour(pool.day)
     hours = hourly.day_periods
     found = commit(pool.system, hourly.at(np.arange(hours + look_ahead_hours) % hours, 1, hours))
-    gap = max(0.0, found.objective - found.bound) / max(abs(found.objective), 1.0)
-    return replace(pool.dispatch(found.on), gap=gap)
+    return replace(pool.dispatch(found.on), gap=found.gap)
 
 
 def hold_back(system: System, day: Horizon, held: Horizon, first: Dispatch) -> Dispatch:

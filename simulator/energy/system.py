@@ -34,6 +34,11 @@ class Unit:
         return float(self.curve.cost(np.asarray(capacity))) / capacity
 
     @cached_property
+    def linear(self) -> bool:
+        """Whether every MW costs the same, also one that the weather brings beyond the forecast."""
+        return not self.switches and len(self.curve.marginal) == 1
+
+    @cached_property
     def free(self) -> bool:
         return not self.switches and not any(self.curve.marginal)
 

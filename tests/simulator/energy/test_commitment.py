@@ -124,7 +124,7 @@ def test_rounding_keeps_the_rules_and_its_bound_holds(seed):
     system, horizon = random_case(seed, units=9, periods=5)
     best, rounded = commit(system, horizon), commit(system, horizon, exact_decisions=0)
     assert rounded.bound - 1e-6 <= best.objective <= rounded.objective + 1e-6
-    assert rounded.objective <= 1.05 * best.objective
+    assert rounded.objective - best.objective <= 0.03 * rounded.objective
     for unit, on, *state in zip(system.units[:-1], rounded.on, *horizon.before, strict=False):
         assert keeps_minimum_times(unit, on, *state, horizon.hours)
 

@@ -83,6 +83,10 @@ def test_wind_loses_the_price_and_activated_energy_is_settled_at_it(tmp_path):
     net = (activated["up"] - activated["down"]).to_numpy()
     ledger = results.settlement.set_index("provider")
     assert ledger["energy_revenue"].sum() == pytest.approx(net @ prices)
+    wind_only = day({"wind": wind}, {"price": 40}).settlement
+    assert wind_only["energy_cost"].item() == pytest.approx(
+        wind_only["energy_revenue"].item() / -10
+    )
     gains = ledger["revenue"] + ledger["energy_revenue"]
     costs = ledger["opportunity_cost"] + ledger["energy_cost"] + ledger["penalty"]
     assert np.allclose(ledger["profit"], gains - costs)
