@@ -65,4 +65,6 @@ class Ask(NamedTuple):
     @property
     def sold_mw(self) -> float:
         """What is sold in the same direction."""
+        if not self.sold:
+            return 0.0
         return sum([award.mw for award in self.sold if award.direction == self.direction])

@@ -23,7 +23,7 @@ from .errors import ProviderError
 from .forecasts.distribution import Distribution
 from .forecasts.weakest import weakest
 from .portfolio import Portfolio
-from .products import DIRECTIONS, Product
+from .products import DIRECTIONS, Ask, Product
 from .strategies.interface import ExpectedCharge, SpareForecast, Statement, Strategy, Tranche
 from .strategies.prices import PRICE_CURVES
 from .timeline import Site
@@ -188,7 +188,10 @@ class Provider(mesa.Agent):  # type: ignore[misc]
             for span, time, cost, alpha in zip(
                 notice.spans, notice.times, *self._prices(notice), strict=True
             ):
-                left = weakest([self.left(product, t, d) for t in span for d in directions])
+                if len(span) == len(directions) == 1:
+                    left = self.left(product, span.start, directions[0])
+                else:
+                    left = weakest([self.left(product, t, d) for t in span for d in directions])
                 steps = None
                 if span.start in self.positions:
                     each = [self._bid_steps(product, t, d) for t in span for d in directions]
@@ -240,18 +243,17 @@ class Provider(mesa.Agent):  # type: ignore[misc]
             raise self._failure("while sampling", period, error) from error
         return LeftSamples(samples, sold_mw) if (sold_mw := ask.sold_mw) else samples
 
-    def spare(
-        self, period: int, markets: Sequence[tuple[Product, int]], trading: bool
-    ) -> list[float]:
-        """True spare MW for each product and direction.
+    def spare(self, period: int, asks: Sequence[Ask], trading: bool) -> list[float]:
+        """True spare MW for each product and direction, after its own earlier awards.
 
         A record may have gaps (NaN) on training days, but not while trading.
         """
         try:
             spare = self.asset.spare(period)
-            asks = [self.portfolio.ask(product, period, d) for product, d in markets]
+            if period in self.portfolio.commitments:
+                asks = [self.portfolio.ask(product, period, d) for product, d, _ in asks]
             if callable(spare):
-                return [spare(ask) for ask in asks]
+                return list(map(spare, asks))
             up, down = spare
             if trading and not (0 <= up < math.inf and 0 <= down < math.inf):
                 raise ValueError(f"spare() gave ({up}, {down}); give two volumes of 0 MW or more")

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+import gc
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -73,11 +75,12 @@ class ReserveMarket(mesa.Model):  # type: ignore[misc]
 
     def step(self) -> None:
         """One period. The first step also lives through the training days and the first gate."""
-        while self.now < self.clock.run.start:
-            self._live()
-        if self.running:
-            self.timestamp = self.clock.timeline.times[self.now]
-            self._live()
+        with _collector_paused():
+            while self.now < self.clock.run.start:
+                self._live()
+            if self.running:
+                self.timestamp = self.clock.timeline.times[self.now]
+                self._live()
 
     def run_day(self) -> None:
         """Step to the end of the current market day."""
@@ -153,3 +156,15 @@ class ReserveMarket(mesa.Model):  # type: ignore[misc]
     def _record(self, day: Day, ledger: dict[str, Any]) -> None:
         energy = self._energy.tables(day.number) if self._energy else {}
         self.store.add_day(self._recorder.tables(day, ledger, self._oversight.audited(day), energy))
+
+
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """A gate makes many small objects and no cycles; searching them took a fifth of the time."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()

@@ -2,11 +2,11 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from functools import partial
+from functools import lru_cache, partial
 
 import numpy as np
 
-from ...clearing.offers import Floats, Ints
+from ...clearing.offers import Floats
 from ..forecasts.distribution import Distribution
 from ..products import Ask
 from ..timeline import Site
@@ -14,6 +14,9 @@ from .costs import Positioned
 from .interface import Gate
 from .outages import Outages
 from .samples import OutageSamples
+
+# Units come back to the same few forecasts, day after day.
+_all_or_nothing = lru_cache(maxsize=2**14)(Distribution.all_or_nothing)
 
 
 @dataclass
@@ -35,6 +38,7 @@ class Conventional(Positioned):
 
     def start(self, site: Site) -> None:
         self._site = site
+        self._unsold: dict[Ask, float] = {}
         self.outages.start(site)
         output = self.minimum_mw + self.loading * (self.capacity_mw - self.minimum_mw)
         self._headroom = (self.capacity_mw - output, output - self.minimum_mw)
@@ -61,6 +65,13 @@ class Conventional(Positioned):
         return (room + ask.sold_mw) / 2 if ask.product.symmetric else room
 
     def _spare_mw(self, period: int, ask: Ask) -> float:
+        if ask.sold or self.positions:
+            return self._left_mw(period, ask)
+        if (mw := self._unsold.get(ask)) is None:
+            mw = self._unsold[ask] = self._left_mw(period, ask)
+        return mw
+
+    def _left_mw(self, period: int, ask: Ask) -> float:
         """What is left of the headroom, and of the ramp by each product's response time."""
         product, direction, sold = ask
         if product.running_only and self._stands(period):
@@ -76,29 +87,28 @@ class Conventional(Positioned):
         return max(mw, 0.0)
 
     def _availability(self, gate: Gate) -> Floats:
-        starts = np.array([self.offline and self._stands(period) for period in gate.periods])
-        return np.asarray(self.outages.availability(gate) * (1 - self.start_failure * starts))
+        in_service = self.outages.availability(gate)
+        if not self.offline:
+            return in_service
+        starts = np.array([self._stands(period) for period in gate.periods])
+        return np.asarray(in_service * (1 - self.start_failure * starts))
 
     def forecast(self, gate: Gate) -> Iterator[Callable[[Ask], Distribution]]:
         chances = zip(gate.periods, self._availability(gate).tolist(), strict=True)
         return (partial(self._forecast, period, chance) for period, chance in chances)
 
     def _forecast(self, period: int, chance: float, ask: Ask) -> Distribution:
-        return Distribution.all_or_nothing(self._spare_mw(period, ask), chance)
+        return _all_or_nothing(self._spare_mw(period, ask), chance)
 
     def sample(self, gate: Gate) -> Iterator[Callable[[Ask], OutageSamples]]:
         rng = self._site.rng("failure count", gate.now, gate.periods.start)
         failures = rng.binomial(gate.draws, (1 - self._availability(gate)).clip(0, 1))
-        for period, count in zip(gate.periods, failures.tolist(), strict=True):
-            yield partial(self._samples, period, count, gate.draws)
+        keys = rng.integers(2**63, size=len(failures))
+        each = zip(gate.periods, failures.tolist(), keys.tolist(), strict=True)
+        return (partial(self._samples, gate.draws, *draw) for draw in each)
 
-    def _samples(self, period: int, failures: int, draws: int, ask: Ask) -> OutageSamples:
-        failed = partial(self._failed_draws, period, failures, draws)
-        return OutageSamples(self._spare_mw(period, ask), 1 - failures / draws, failed)
-
-    def _failed_draws(self, period: int, count: int, draws: int) -> Ints:
-        rng = self._site.rng("failed draws", period)
-        return rng.choice(draws, count, replace=False, shuffle=False)
+    def _samples(self, draws: int, period: int, failures: int, key: int, ask: Ask) -> OutageSamples:
+        return OutageSamples(self._spare_mw(period, ask), failures, draws, key)
 
     def spare(self, period: int) -> Callable[[Ask], float] | tuple[float, float]:
         fails = self._fails_to_start[period] and self._stands(period)

@@ -6,12 +6,15 @@ and the realized path follow that rule path by path (`step_paths`). The forecast
 grid, with no random numbers (`step_grid`).
 """
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from ...clearing.jit import jit
 from ...clearing.offers import Floats, Ints
+
+inlined = partial(jit, inline="always")
 
 CELLS = 240
 _VOLUMES = 96
@@ -132,7 +135,7 @@ def step_paths(
     move_paths(p, soe, _activated(p, awards, shares, soe, way), normal)
 
 
-@jit
+@inlined
 def _place(grid: Floats, position: float, mass: float) -> None:
     """Share the mass between the two grid neighbours, which keeps the mean."""
     left = min(int(position), CELLS - 1)
@@ -159,8 +162,14 @@ def step_grid(
     padded[1:-1] = kernel
     through = np.cumsum(padded)
     grid, centres = np.zeros(CELLS + 1), np.zeros(CELLS + 1)
-    for way in range(len(chances) if len(awards) else 1):
-        chance = chances[way] if len(awards) else 1.0
+    idle = np.ones(len(chances), np.bool_)
+    for award in awards:
+        idle &= shares[int(award[PRODUCT])] * (1 - 2 * award[DIRECTION]) <= 0
+    first_idle = np.argmax(idle)
+    for way in range(len(chances)):
+        if idle[way] and way != first_idle:  # the ways that call nothing count as one
+            continue
+        chance = chances[idle].sum() if idle[way] else chances[way]
         up, down = _activated(p, awards, shares, soe, np.full(len(soe), way))
         for i in range(len(soe)):
             weight = mass[i] * chance
@@ -182,28 +191,25 @@ def step_grid(
     return grid
 
 
-@jit
+@inlined
 def _spread(
     grid: Floats, kernel: Floats, through: Floats, centre: float, low: float, high: float, w: float
 ) -> None:
     """Add `w` times the kernel about `centre`. What lies beyond `low` or `high` stays there."""
     left = int(np.floor(centre))
-    part, start, last = centre - left, left - len(kernel) // 2, len(kernel) - 1
-    first, stop = int(np.ceil(low)), int(high) + 1
-
-    def mass_before(cell: int) -> float:
-        at = cell - 1 - start
-        below = (1 - part) * through[min(max(at, 0), last)]
-        return float(below + part * through[min(max(at - 1, 0), last)])
-
-    _place(grid, low, w * mass_before(first))
-    _place(grid, high, w * (through[last] - mass_before(stop)))
-    first, stop = max(first, start + 1), min(stop, start + last + 1)
-    if first < stop:
-        target, own = grid[first:stop], kernel[first - start : stop - start]
-        before = kernel[first - start - 1 : stop - start - 1]
-        for j in range(stop - first):
-            target[j] += w * (1 - part) * own[j] + w * part * before[j]
+    near, far = w * (left + 1 - centre), w * (centre - left)
+    start, last = left - len(kernel) // 2, len(kernel) - 1
+    first, stop = int(np.ceil(low)) - start, int(high) + 1 - start  # places in the kernel
+    under = (
+        near * through[min(max(first - 1, 0), last)] + far * through[min(max(first - 2, 0), last)]
+    )
+    within = (
+        near * through[min(max(stop - 1, 0), last)] + far * through[min(max(stop - 2, 0), last)]
+    )
+    _place(grid, low, under)
+    _place(grid, high, w * through[last] - within)
+    for j in range(max(first, 1), min(stop, last + 1)):  # unsigned places let this be vectorised
+        grid[np.uint64(start + j)] += near * kernel[np.uint64(j)] + far * kernel[np.uint64(j - 1)]
 
 
 @jit

@@ -12,8 +12,6 @@ from .distribution import NOTHING, Distribution
 
 def weakest(forecasts: Sequence[Distribution]) -> Distribution:
     """Exact at the forecasts' own points. Where two cross between points it errs low."""
-    if len(forecasts) == 1:
-        return forecasts[0]
     if not all(forecast.mw[-1] for forecast in forecasts):
         return NOTHING
     mw = np.fromiter(chain.from_iterable(forecast.mw for forecast in forecasts), np.float64)

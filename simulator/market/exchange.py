@@ -126,7 +126,7 @@ class Exchange:
         """
         lots, trading = self.lots.pop(now, []), now in self._run
         activated: Floats = np.zeros((2, len(self._providers)))
-        asked = [(lot.product, lot.direction) for lot in lots]
+        asked = [lot.product.first_asks[lot.direction] for lot in lots]
         spares = [who.spare(now, asked, trading) for who in self._providers] if lots else []
         for lot, spare in zip(lots, np.array(spares).T, strict=True):
             number, direction = lot.product.number, lot.direction

@@ -11,7 +11,7 @@ import copy
 import json
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from functools import partial
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any, Self
 
@@ -84,7 +84,14 @@ class FolderStore(Store):
             raise InputError(f"{error}. {kept}") from error
 
     def write_record(self, record: dict[str, Any]) -> None:
-        write_whole(self.folder / RECORD, json.dumps(record, indent=1).encode())
+        rest = json.dumps({key: record[key] for key in record if key != "scenario"}, indent=1)
+        text = f'{rest[:-2]},\n "scenario": {self._scenario_text}\n}}'
+        write_whole(self.folder / RECORD, text.encode())
+
+    @cached_property
+    def _scenario_text(self) -> str:
+        """The long part of the record, which never changes."""
+        return json.dumps(self.record["scenario"], indent=1).replace("\n", "\n ")
 
     def _part(self, name: str, day: int) -> pa.Table:
         return migrated_table(name, partial(self._file, day=day), self.record)
