@@ -1,6 +1,7 @@
 """`reservesim offer`: the MW that a record supports for one market day."""
 
 import datetime as dt
+import math
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -9,7 +10,7 @@ import typer
 from ..inputs import InputError
 from . import records
 from .output import print_json, print_table, warn
-from .records import megawatts, percent
+from .records import percent
 from .writing import Target, print_written, write_csv
 
 if TYPE_CHECKING:
@@ -92,6 +93,8 @@ def _print(result: "DayOffers") -> None:
     )
     for direction, levels in result.levels.groupby("direction", sort=False):
         volumes = result.volumes(str(direction))
+        # Four digits for the largest, and the same decimals for all.
+        digits = max(0, 3 - math.floor(math.log10(volumes.to_numpy().max() or 1)))
         clock = "{:%H:%M}" if len({f"{t:%z}" for t in volumes.index}) == 1 else "{:%H:%M %z}"
         print(
             f"\n{str(direction).capitalize()}: the MW that hold for {result.step_minutes} minutes "
@@ -99,7 +102,10 @@ def _print(result: "DayOffers") -> None:
         )
         print_table(
             ["From", *(percent(float(level)) for level in volumes.columns)],
-            ([clock.format(time), *map(megawatts, row)] for time, row in volumes.iterrows()),
+            (
+                [clock.format(time), *(f"{mw:,.{digits}f}" if mw else "0" for mw in row)]
+                for time, row in volumes.iterrows()
+            ),
         )
         if periods := levels["scored_periods"].iloc[0]:
             print(f"\nHow such offers fared in the {periods:,} periods before the gate:")
