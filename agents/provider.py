@@ -47,6 +47,7 @@ class Listing:
     zone: str | None = None
     products: Sequence[str] | None = None
     indivisible: bool = False
+    size_mw: float = math.inf
 
 
 @dataclass(frozen=True, eq=False)
@@ -200,6 +201,7 @@ class Provider(mesa.Agent):  # type: ignore[misc]
                 spare = SpareForecast(
                     left, DIRECTIONS[directions[0]], time, notice.day, cost, alpha, curve,
                     notice.expected_charge, product.name, len(span) * hours, *terms, steps,
+                    self.listing.size_mw,
                 )  # fmt: skip
                 offers.append(_checked(choose(spare)))
         except Exception as error:

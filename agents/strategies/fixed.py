@@ -7,8 +7,9 @@ from ..forecasts.distribution import Distribution
 from .interface import SpareForecast, Tranche
 
 LEVELS = (0.999, 0.99, 0.9, 0.7)
-# Less than this is left to the next tranche.
+# Less than this, or than this share of a small asset, is left to the next tranche.
 SMALLEST_MW = 0.1
+SMALLEST_SHARE = 0.01
 # Assumption: overstating stops short of certainty, which one failure would disprove.
 HIGHEST_OVERSTATED = 0.9999
 _MOST_KNOWN = 200
@@ -16,7 +17,7 @@ _MOST_KNOWN = 200
 
 def smallest_mw(spare: SpareForecast) -> float:
     """The least that is worth a tranche of its own."""
-    return max(SMALLEST_MW, spare.min_bid_mw) - 1e-9
+    return max(min(SMALLEST_MW, SMALLEST_SHARE * spare.size_mw), spare.min_bid_mw) - 1e-9
 
 
 def misstated(reliability: float, overstate: float) -> float:

@@ -67,6 +67,8 @@ class SpareForecast:
     """The product's bid rules; 0 where it has none."""
     cost_steps: CostSteps | None = None
     """From an energy market, where the cost rises along the volume."""
+    size_mw: float = math.inf
+    """The asset's power or capacity, where that is known."""
 
     def volume_at(self, reliability: float) -> float:
         """The most MW, in whole steps, that are spare with at least this probability."""

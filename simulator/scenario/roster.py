@@ -12,6 +12,7 @@ from ...agents import Asset, Site, Strategy
 from ...agents.assets.conventional import Conventional
 from ...agents.assets.demand_response import DemandResponse
 from ...agents.assets.outages import Outages
+from ...agents.assets.recorded_spare import RecordedSpare
 from ...agents.assets.recorded_store import RecordedStore
 from ...agents.assets.recorded_weather import RecordedPlant
 from ...agents.assets.shared_record import SharedRecord
@@ -118,16 +119,24 @@ class Roster:
                 for part in ("price", "cost_up", "cost_down")
             )
             source = source or spec.source or spec.kind
+            size_mw = self._size_mw(spec, asset)
             provider = Provider(
                 link,
                 Site(name, self._scenario.seed, self._clock.timeline, spec.part_of),
-                Listing(spec.kind, source, spec.zone, spec.products, spec.indivisible),
+                Listing(spec.kind, source, spec.zone, spec.products, spec.indivisible, size_mw),
                 require(asset, _ASSET_METHODS, f"the asset of {name}"),
                 require(strategy, ["tranches"], f"the strategy of {name}"),
                 Pricing(alpha, (up, down), spec.curve),
             )
             made.append(provider)
         return made
+
+    def _size_mw(self, spec: ProviderSpec, asset: object) -> float:
+        """A record's size is its largest value before the first gate, and 1 kW at least."""
+        if isinstance(asset, RecordedSpare):
+            past = np.array(asset.mw)[:, : min(self._clock.gates)]
+            return float(np.nanmax(past, initial=0.001))
+        return float(getattr(spec, "power_mw", getattr(spec, "capacity_mw", np.inf)))
 
     def _overstating(self) -> set[str]:
         """A larger share keeps those that a smaller share chose."""

@@ -66,6 +66,21 @@ def test_offers_do_not_see_past_their_gate(record, kind, gate):
     assert first_offers() == before != []
 
 
+def test_assets_of_a_few_kilowatts_offer_as_large_ones_do(record):
+    def volumes(scale):
+        cars = {"kind": "recorded", "up": record[1]("up") | {"scale": scale}}
+        store = BATTERY | {"power_mw": 3 * scale, "energy_mwh": 5 * scale, "price": 500}
+        return (
+            run({"cars": cars, "store": store, "firm": FIRM}, start=START, days=1)
+            .offers.query("provider != 'firm'")
+            .groupby("provider")["volume"]
+            .sum()
+            / scale
+        )
+
+    assert volumes(0.001).to_dict() == pytest.approx(volumes(1).to_dict(), rel=0.02)
+
+
 def test_a_store_that_is_never_called_follows_its_log(record):
     frame, series = record
     own = STORE | {"soe": series("soe"), "price": 500}

@@ -8,7 +8,9 @@ from commands import invoke
 from reservesim.cli import fleet
 from reservesim.experiments.fleet import read_fleet
 from reservesim.experiments.fleet.charging import Stays, load_and_spare
+from reservesim.experiments.fleet.synthetic import home_charging
 from reservesim.inputs import InputError, InputWarning, ReadOptions
+from reservesim.simulator.scenario.starters import STARTERS
 
 OSLO = ReadOptions(timezone="Europe/Oslo")
 
@@ -87,6 +89,17 @@ def test_the_command_accounts_for_every_row(tmp_path):
     assert written.loc["2024-03-15T13:15:00+01:00"].tolist() == [0.03, 0, 0]
     with pytest.raises(InputError, match="exists and is no fleet"):
         invoke(fleet, path, *flags.split(), "--out", path)
+
+
+def test_the_starter_holds_the_made_up_fleet_and_its_spare_mw():
+    folder = STARTERS["fleet"]
+    assert pd.read_csv(folder / "charging.csv")["kWh"].equals(home_charging(50, 98)["kWh"])
+    periods = read_fleet(
+        folder / "charging.csv", "arrival", "departure", "kWh", 11, options=OSLO
+    ).periods
+    spare = pd.read_csv(folder / "spare.csv", index_col="time", parse_dates=True)
+    hourly = periods.resample("h").min().loc[spare.index]
+    np.testing.assert_allclose(spare[["up_mw", "down_mw"]], hourly[["up_mw", "down_mw"]], atol=6e-5)
 
 
 def test_a_silent_export_is_reported(tmp_path):
