@@ -23,6 +23,7 @@ class Factors:
 
     `loading` is a_i and `link` is c_g, by group. `unfitted` is the true matrix when the factors
     only approximate it. A `margin` δ counts each tranche as available only when Z_i ≤ Φ⁻¹(R) − δ.
+    Providers with the same `unit` move as one: they have the Z of the provider of that number.
     """
 
     group: Ints
@@ -30,10 +31,21 @@ class Factors:
     link: Floats
     unfitted: Floats | None = None
     margin: float = 0.0
+    unit: Ints | None = None
 
     @classmethod
     def independent(cls, providers: int) -> Factors:
         return cls(np.zeros(providers, np.int64), np.zeros(providers), np.zeros(1))
+
+    @property
+    def units(self) -> Ints:
+        return np.arange(len(self.group)) if self.unit is None else self.unit
+
+    def among(self, chosen: Ints) -> Factors:
+        """The same over some of the providers."""
+        _, first, unit = np.unique(self.units[chosen], return_index=True, return_inverse=True)
+        group, loading = self.group[chosen], self.loading[chosen]
+        return replace(self, group=group, loading=loading, unit=first[unit])
 
     def matrix(self) -> Floats:
         if self.unfitted is not None:
@@ -41,7 +53,7 @@ class Factors:
         between = np.outer(self.link, self.link)
         np.fill_diagonal(between, 1.0)
         matrix = np.outer(self.loading, self.loading) * between[np.ix_(self.group, self.group)]
-        np.fill_diagonal(matrix, 1.0)
+        matrix[self.units[:, None] == self.units] = 1.0
         return matrix
 
 

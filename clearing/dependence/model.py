@@ -96,19 +96,21 @@ class Dependence:
             group = np.array([number.get(s, 0) for s in sources], np.int64)
             loading = np.sqrt([0.0, *(self._by_source[s] for s in shared)])
             return Factors(group, loading[group], np.zeros(len(loading)))
+        if isinstance(self._given, Factors) and providers == self._providers:
+            return self._given
         place = {name: i for i, name in enumerate(providers)}
         known = [i for i, name in enumerate(self._providers) if name in place]
         at = [place[self._providers[i]] for i in known]
         if isinstance(self._given, Factors):
-            part = replace(
-                self._given, group=self._given.group[known], loading=self._given.loading[known]
-            )
+            part = self._given.among(np.array(known, np.int64))
         else:
             part = fit_factors(self._given[np.ix_(known, known)], [sources[i] for i in at])
         whole = replace(Factors.independent(len(providers)), link=part.link, margin=part.margin)
         whole.group[at], whole.loading[at] = part.group, part.loading
         if part.unfitted is None:
-            return whole
+            unit = whole.units
+            unit[at] = unit[at][part.units]
+            return replace(whole, unit=unit)
         matrix = np.eye(len(providers))
         matrix[np.ix_(at, at)] = part.unfitted
         return replace(whole, unfitted=matrix)

@@ -21,6 +21,7 @@ class Tranches:
     holds providers groups[g] to groups[g + 1] − 1. Group 0, which may be empty, is independent.
 
     `rows`, `provider` and `loading` give each tranche's row and provider in the book, and its a_i.
+    Providers that move as one stand here as one provider.
     """
 
     rows: Ints
@@ -42,7 +43,7 @@ class Tranches:
 def line_up(book: Book, volume: Floats, factors: Factors) -> Tranches:
     """The offers that can deliver some of `volume`, in an order that ignores the book's."""
     (rows,) = ((volume > 0) & (book.reliability > 0)).nonzero()
-    provider = book.provider[rows]
+    provider = factors.units[book.provider[rows]]
     group, link = factors.group[provider], factors.link
     if len(link) > 1:
         # A provider alone in its group shares its factor with nobody.

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...agents.provider import Provider
 from ...clearing import Book, Dependence, DependenceLearner, delivery_probability
-from ...clearing.dependence.learner import MAX_MARGIN
+from ...clearing.dependence.learner import MAX_MARGIN, Listed
 from ...inputs import InputError, read_matrix
 from ..scenario.fields import suggestion
 from ..scenario.rules import Clearing
@@ -27,7 +27,8 @@ class Belief:
         self.learns = market.correlation == "learned"
         self._given: Dependence | None = None
         if self.learns:
-            self._learner = DependenceLearner(self._names, self._sources, per_day)
+            kinds = [provider.kind for provider in providers]
+            self._learner = DependenceLearner(self._names, self._sources, per_day, kinds)
         elif market.correlation != "none":
             self._given = self._read(market.correlation)
         elif market.source_correlation:
@@ -49,6 +50,10 @@ class Belief:
         if not self.learns:
             return self._given
         return self._learner.dependence(self._margin)
+
+    def listed(self) -> Listed:
+        """What has been learned, for the results."""
+        return self._learner.listed()
 
     def observe(self, lot: Lot) -> None:
         """A tranche is available when its provider's uniform U ≤ R, which brackets U."""

@@ -1,0 +1,79 @@
+"""Does one wind farm gain by offering under four names and four sources, in a learned pool?"""
+
+import time
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ...simulator import Results, simulate
+from .figures import Figure, mean_and_arm
+
+_RELIABILITY = 0.999
+_FARM = {"kind": "wind", "capacity_mw": 160, "weather": "site", "correlation": 1}
+_OTHERS = {
+    "other": {"kind": "wind", "capacity_mw": 120},
+    "battery": {"kind": "storage", "power_mw": 40, "energy_mwh": 80, "price": 8},
+    "heaters": {
+        "kind": "demand-response",
+        "power_mw": 60,
+        "energy_mwh": 120,
+        "volatility": 0.05,
+        "price": 7,
+    },
+    "gas-1": {"kind": "conventional", "capacity_mw": 100, "price": 14},
+    "gas-2": {"kind": "conventional", "capacity_mw": 100, "price": 15},
+}
+
+
+def split_farm(parts: int, **settings: Any) -> Results:
+    """A small market in which every claim is true. `settings` replace its scenario keys."""
+    farm = _FARM | ({"split": parts, "split_sources": True} if parts > 1 else {})
+    market = {"method": "pooled", "reliability": _RELIABILITY, "correlation": "learned"}
+    scenario = {
+        "days": 7,
+        "draws": 2000,
+        "market": market | {"blocks": 1},
+        "requirement": {"up": 40, "down": 24},
+        "defaults": {"wind": {"price": 5, "cost_up": 2}},
+        "providers": {"farm": farm} | _OTHERS,
+    }
+    return simulate(scenario | settings)
+
+
+class Trial(NamedTuple):
+    """The farm's profit, the sampled shortfall probability over that allowed, and CPU seconds."""
+
+    profit: float
+    shortfall: float
+    seconds: float
+
+
+def trial(parts: int, **settings: Any) -> Trial:
+    started = time.process_time()
+    results = split_farm(parts, **settings)
+    seconds, ledger = time.process_time() - started, results.settlement
+    profit = ledger["profit"][ledger["provider"].str.startswith("farm")].sum()
+    kept = [m["sampled_reliability"]["value"] for m in results.summary()["markets"].values()]
+    return Trial(float(profit), (1 - float(np.mean(kept))) / (1 - _RELIABILITY), seconds)
+
+
+def measure(quick: bool) -> Iterator[Figure]:
+    """Four seeds of a week, or two of two days if `quick`; with and without training days."""
+    days, seeds = (2, range(101, 103)) if quick else (7, range(101, 105))
+    trial(1, days=1)  # compiles
+    for training in (30, 0):
+        whole, split = (
+            np.array([trial(parts, days=days, seed=s, training_days=training) for s in seeds]).T
+            for parts in (1, 4)
+        )
+        name = f"split farm after {training} training days"
+        gain, arm = mean_and_arm(100 * (split[0] / whole[0] - 1))
+        met = bool(gain <= arm)
+        yield Figure(f"{name}: gain", gain, "% of profit", "not significant", met, f"± {arm:.1f}")
+        times, arm = mean_and_arm(split[1])
+        detail = "± {:.2f}; unsplit {:.2f} ± {:.2f}".format(arm, *mean_and_arm(whole[1]))
+        met = bool(times <= 1)
+        yield Figure(f"{name}: sampled shortfall", times, "× allowed", "at most 1", met, detail)
+        slower = float(split[2].sum() / whole[2].sum())
+        yield Figure(f"{name}: CPU time", slower, "× unsplit", "at most 2", slower <= 2)
