@@ -7,7 +7,9 @@ import numpy as np
 
 from ..inputs.errors import InputError
 from .bids import Bids
+from .delivery import factors_of
 from .dependence import Dependence
+from .dependence.pairs import representatives
 from .offers import Book, Floats, Ints, Requirement
 from .problem import CERTAIN, TOLERANCE, Problem, weight_of
 from .rules import MAX_BLOCKS, Rules
@@ -83,14 +85,14 @@ def _weights(book: Book, rules: Rules) -> Floats:
 def _discounts(book: Book, dependence: Dependence) -> Floats:
     """Π_j ϱ_ij over the other providers that offer something, with ϱ = 1 − max(0, correlation)."""
     offering = book.provider[(book.volume > 0) & (book.reliability > 0)]
-    present = np.bincount(offering, minlength=len(book.providers)) > 0
     factors = dependence.factors(book.providers, book.sources)
+    present = np.bincount(factors.units[offering], minlength=len(book.providers)) > 0
     if factors.unfitted is None:
         # Providers of one group and loading are alike, so a matrix over those kinds is enough.
         traits = np.stack([factors.group, factors.loading])
         _, one, kind = np.unique(traits, axis=1, return_index=True, return_inverse=True)
         twice = np.tile(one, 2)
-        pairs = replace(factors, group=factors.group[twice], loading=factors.loading[twice])
+        pairs = replace(factors.among(twice), unit=None)
         matrix = pairs.matrix()[: len(one), len(one) :]
     else:
         kind, matrix = np.arange(len(present)), factors.unfitted
@@ -99,9 +101,10 @@ def _discounts(book: Book, dependence: Dependence) -> Floats:
 
 
 def _groups(book: Book, rules: Rules) -> Ints:
-    """A provider has one source, so one offer per source implies one per provider."""
+    """Who has one seat in a block: a provider, those that move as one, or a limited source."""
+    unit = factors_of(book, rules.dependence).units
     if rules.method != "source":
-        return book.provider
+        return unit[book.provider]
     limited = rules.limited_sources
     first: dict[str, int] = {}
     group = [
@@ -110,4 +113,5 @@ def _groups(book: Book, rules: Rules) -> Ints:
         else index
         for index, source in enumerate(book.sources)
     ]
-    return np.array(group, dtype=np.int64)[book.provider]
+    links = np.tile(np.arange(len(unit)), 2), np.append(unit, group).astype(np.int64)
+    return representatives(*links, np.zeros(len(unit)))[book.provider]

@@ -56,16 +56,16 @@ class Recorder:
         pairs = []
         for market in markets:
             for direction, belief in market.beliefs.items():
-                if belief.learns and (dependence := belief.dependence()):
-                    matrix = np.triu(dependence.frame(self._names, self._sources).to_numpy(), 1)
-                    first, second = np.nonzero(matrix)
-                    where = [np.full(len(first), x) for x in (market.product.number, direction)]
-                    pairs.append((*where, first, second, matrix[first, second]))
+                if belief.learns:
+                    listed = belief.listed()
+                    where = [np.full(len(listed[0]), x) for x in (market.product.number, direction)]
+                    pairs.append((*where, *listed))
         if pairs:
-            *where, first, second, values = map(np.concatenate, zip(*pairs, strict=True))
+            *where, first, second, values, as_one = map(np.concatenate, zip(*pairs, strict=True))
             start = np.full(len(first), self._clock.days[day].start)
             self._beliefs[day] = self._when(start, *where) | self._who(first)
             self._beliefs[day] |= {"other": self._who(second)["provider"], "correlation": values}
+            self._beliefs[day]["as_one"] = as_one
 
     def forget(self, day: int) -> None:
         self._energy = []

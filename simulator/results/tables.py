@@ -143,11 +143,13 @@ TABLES: dict[str, tuple[str, dict[str, tuple[str, str]]]] = {
         },
     ),
     "correlation": (
-        "What `correlation: learned` believed at each day's first gate; other pairs have 0.",
+        "What `correlation: learned` believed at each day's first gate: the pairs above 0 among "
+        "the 100 most correlated providers that have offered, and any other that moves as one.",
         {"time": ("time", "The day's start.")}
         | _DIRECTION
         | _PROVIDER
-        | {"other": ("text", "A second provider."), "correlation": ("float", "Of the two.")},
+        | {"other": ("text", "A second provider."), "correlation": ("float", "Of the two.")}
+        | {"as_one": ("bool", "Whether outcomes have shown that they move as one.")},
     ),
     "prices": (
         "The energy market: a row per period. Columns marked *load* need `energy.load`.",

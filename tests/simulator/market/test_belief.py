@@ -25,7 +25,9 @@ def book_at(reliability):
 def last_week(true_reliability, days=40):
     """The mean cost and true shortfall probability of pools of units that claim 95 %."""
     market = Market(method="pooled", correlation="learned")
-    belief = Belief(market, [SimpleNamespace(name=name, source=None, kind=None) for name in NAMES], 24)
+    belief = Belief(
+        market, [SimpleNamespace(name=name, source=None, kind=None) for name in NAMES], 24
+    )
     rng, record = np.random.default_rng(0), []
     for day in range(days):
         rules = Rules(method="pooled", blocks=1, dependence=belief.dependence())
