@@ -18,7 +18,8 @@ SLIGHT = 0.5
 def uniform_payments(bids: Bids, awarded: Floats) -> Floats:
     """Every MW earns the highest accepted bid."""
     highest = bids.price[:-1][awarded[:-1] > 0].max(initial=0)
-    return awarded * np.append(np.full(len(awarded) - 1, highest), bids.price[-1])
+    rates: Floats = np.append(np.full(len(awarded) - 1, highest), bids.price[-1])
+    return awarded * rates
 
 
 def block_payments(stacking: Stacking) -> Floats:
@@ -44,7 +45,8 @@ def pool_payments(bids: Bids, awarded: Floats, contribution: Floats) -> Floats:
         mean = np.sort(won * contribution).sum() / np.sort(won).sum()
         setting = (won > 0) & (contribution >= SLIGHT * mean) & (contribution > 0)
         rate = (price[setting] / contribution[setting]).max(initial=0)
-    return awarded * np.maximum(np.append(rate * contribution, 0.0), bids.price)
+    rates: Floats = np.maximum(np.append(rate * contribution, 0.0), bids.price)
+    return awarded * rates
 
 
 def published_price(bids: Bids, awarded: Floats, paid: Floats | None, volume_mw: float) -> float:

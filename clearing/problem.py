@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -103,12 +104,13 @@ class Problem:
     @property
     def binaries(self) -> int:
         """The size of the model as equations: a variable for each offer in each block."""
-        return int(np.count_nonzero(self.places())) * self.blocks
+        return int(np.count_nonzero(self.places)) * self.blocks
 
     def weights_in(self, block: int) -> Floats:
         weights: Floats = self.weight[block if len(self.weight) > 1 else 0]
         return weights
 
+    @cached_property
     def places(self) -> Ints:
         """How many blocks of the least size each offer can serve in."""
         if not self.min_block:

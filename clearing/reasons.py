@@ -85,7 +85,7 @@ def _in_blocks(count: int, stacking: Stacking) -> dict[Reason, Bools]:
     problem, stack = stacking.problem, stacking.stack
     uncounted, small, rival = np.zeros((3, count + 1), np.bool_)
     uncounted[:], uncounted[problem.rows] = True, False
-    small[problem.rows] = problem.places() == 0
+    small[problem.rows] = problem.places == 0
     filled = [members for members, size in zip(stack.members, stack.sizes, strict=True) if size]
     if filled:
         seats = problem.group[[offer for members in filled for offer in members]]

@@ -23,7 +23,7 @@ def might_fit(problem: Problem) -> bool:
     """A quick test that every solvable problem passes: the weight on offer covers the need."""
     need = weight_for(problem.risk / problem.blocks)
     weight = problem.weight.max(axis=0)
-    places = problem.places()
+    places = problem.places
     strongest = np.zeros(problem.group.max(initial=0) + 1)
     np.maximum.at(strongest, problem.group, weight * (places > 0))
     # Even when blocks share the risk, equal parts of it take the least weight in all.
@@ -72,7 +72,7 @@ def try_smaller_blocks(
 
 def _rounded_up(problem: Problem, size: float) -> float:
     """The largest size, up to the problem's, at which each offer fits as often as at `size`."""
-    places = replace(problem, min_block=size).places()
+    places = replace(problem, min_block=size).places
     limits = problem.volume[places > 0] / places[places > 0]
     return float(limits.min(initial=problem.min_block))
 
@@ -89,7 +89,7 @@ def cause_of(problem: Problem) -> str:
         return f"even with all the offers that may stand side by side, a block is below {target}"
     blocks = "1 block" if problem.blocks == 1 else f"{problem.blocks} blocks"
     cause = f"the offers have too little volume to back up {blocks} to {target}"
-    if small := int((problem.places() == 0).sum()):
+    if small := int((problem.places == 0).sum()):
         cause += (
             f"; {small} of {len(problem.volume)} are smaller than a block of "
             f"{problem.min_block:g} MW, so smaller blocks or the pooled method may help"

@@ -102,7 +102,9 @@ def _cheapest(
                 bounds[index:] = [floor] * (len(problems) - index)
                 break
             if problem.equal_blocks:
-                bounds[index] = _cost_floor(problem, problem.places() * problem.min_block)
+                bounds[index] = _cost_floor(
+                    problem, problem.places.astype(float) * problem.min_block
+                )
         if bounds[index] < cutoff * (1 - effort.gap):
             waiting.append(index)
             if len(problems) > 1:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import time
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -175,12 +176,15 @@ def command(
     dependence = _dependence(all_books, correlation, source_correlation, matrix_options)
     rules = replace(rules, dependence=dependence)
 
-    documents, all_met = [], True
+    documents, all_met = list[dict[str, object]](), True
     for values, book in books:
         if export_model:
             clearing.export_model(book, requirement, rules, export_model)
-        outcome = clearing.clear(book, requirement, rules)
-        fairness = clearing.fairness(outcome, rules) if method in ("source", "correlated") else None
+        started = time.monotonic()
+        outcome, fairness = clearing.clear(book, requirement, rules), None
+        if method in ("source", "correlated"):  # the comparison shares the time limit
+            left = max(started + time_limit - time.monotonic(), 1e-3)
+            fairness = clearing.fairness(outcome, replace(rules, time_limit=left))
         document = outcome.to_dict() | ({"fairness": asdict(fairness)} if fairness else {})
         if not json:
             if by:

@@ -20,7 +20,7 @@ AMPLE = 25.0
 
 def shared_model(problem: Problem) -> Model:
     """The objective and the constraints on volume, which all formulations share."""
-    volume, price, places = problem.volume, problem.price, problem.places()
+    volume, price, places = problem.volume, problem.price, problem.places
     smallest = problem.min_block
     largest = max(smallest, problem.volume_mw - (problem.blocks - 1) * smallest)  # also M
 

@@ -23,7 +23,7 @@ def check_format(method: str, path: Path) -> None:
 
 
 def write_model(problem: Problem, method: str, path: Path) -> None:
-    if not problem.places().any():
+    if not problem.places.any():
         raise InputError(f"{path}: no offer can serve in a block, so there is no model to write")
     model = model_of(problem, method, tangents=False)
     suffix = path.suffix

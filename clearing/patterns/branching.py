@@ -36,9 +36,9 @@ class _Branch(NamedTuple):
 
     @classmethod
     def root(cls, problem: Problem) -> _Branch:
-        places, size = problem.places(), problem.min_block
+        places, size = problem.places, problem.min_block
         counts = np.clip(places, 1, np.arange(1, min(places.max(), FEW_PLACES) + 2)[:, None])
-        per_block = (problem.bids.rounded_up(counts * size) / counts).min(axis=0)
+        per_block = (problem.bids.rounded_up(counts.astype(float) * size) / counts).min(axis=0)
         # Over many places the steps hardly count, but a least award still does.
         roughly = np.maximum(size, problem.bids.least / np.maximum(places, 1))
         slope = problem.price * np.where(places > FEW_PLACES, roughly, per_block)
@@ -68,7 +68,7 @@ class _Branch(NamedTuple):
 def solve(problem: Problem, effort: Effort, cutoff: float = math.inf) -> Attempt:
     """The cheapest equal blocks, unless they are proven to cost about `cutoff` or more."""
     if not problem.bids.lumpy.any():
-        return solve_at(problem, problem.price, problem.places(), cutoff, effort)
+        return solve_at(problem, problem.price, problem.places, cutoff, effort)
     best, cost, bound = None, math.inf, math.inf
     queue = [(0.0, 0, _Branch.root(problem))]
     for number in range(MAX_BRANCHES):

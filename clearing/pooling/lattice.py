@@ -9,6 +9,7 @@ import numpy as np
 
 from ..bids import Bids
 from ..dependence.convolution import add_group, add_providers, compiled, copy_scaled
+from ..jit import jit
 from ..offers import Floats, Ints
 
 _DICE = np.random.default_rng(0).random((1024, 5))  # the same kicks in every search
@@ -97,16 +98,34 @@ class Lattice:
         return self.cost < np.inf
 
     def shortfall(self) -> float:
-        return float(cdf_of(self.supply, self.best, self.need)[-1])
+        work = np.empty((4, self.need))
+        _fill_cdf(self.supply, self.best, len(self.supply.nodes), work[3], work)
+        return float(work[3, -1])
 
     def awarded(self) -> Floats:
-        return self.supply.bids.rounded_up(self.best * self.unit)
+        return self.supply.bids.rounded_up(self.best.astype(float) * self.unit)
 
 
-def cdf_of(supply: Supply, steps: Ints, cells: int) -> Floats:
-    cdf = np.empty(cells)
-    _fill_cdf(supply, steps, len(supply.nodes), cdf, np.empty((3, cells)))
-    return cdf
+@jit
+def rough_quantile(supply: Supply, awarded: Floats, allowed: float) -> float:
+    """An estimate of the `allowed` quantile of delivery, smooth in the awards."""
+    bought, total = 0, 0.0
+    for mw in awarded:
+        bought, total = bought + (mw > 0), total + mw
+    if not bought:
+        return 0.0
+    cells = min(64 + 4 * bought, 4096)
+    unit, steps, cdf = total / cells, np.empty(len(awarded), np.int64), np.empty(cells + 2)
+    for j in range(len(steps)):
+        steps[j] = cells
+    round_to_steps(awarded, unit, steps, steps)
+    _fill_cdf(supply, steps, len(supply.nodes), cdf, np.empty((3, cells + 2)))
+    x = 0
+    while x < cells and cdf[x] <= allowed:
+        x += 1
+    if x == 0 or not 0 < cdf[x - 1] < cdf[x]:
+        return x * unit
+    return (x - 0.5 + math.log(allowed / cdf[x - 1]) / math.log(cdf[x] / cdf[x - 1])) * unit
 
 
 @compiled

@@ -26,10 +26,10 @@ from ..merit_order import MeritOrder
 from ..offers import Book, Floats, Requirement
 from .bounds import block_bound, pool_bound
 from .exact import MAX_OUTCOMES, branch_and_bound
-from .lattice import Supply
+from .lattice import Supply, rough_quantile
 from .quantile import largest_held
 from .search import search
-from .shape import margin, rough_quantile
+from .shape import margin
 
 
 @dataclass(frozen=True, eq=False)

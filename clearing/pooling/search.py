@@ -121,7 +121,9 @@ def _units(supply: Supply, volume_mw: float, needs: Ints) -> Floats:
 def _by_fit(supply: Supply, shape: Shape, volume_mw: float, needs: Ints) -> list[float]:
     """The units for these numbers of steps in Q, from the one that suits the shape best."""
     units = _units(supply, volume_mw, needs)
-    misfit = shape.mu * (steps_up(volume_mw, units) - volume_mw) * supply.step.any()
+    misfit = np.zeros(len(units))
+    if supply.step.any():  # such units overshoot Q
+        misfit = shape.mu * (steps_up(volume_mw, units) - volume_mw)
     _add_misfit(shape.awarded, supply.volume, supply.price, shape.theta, shape.mu, units, misfit)
     ranked: list[float] = units[np.argsort(misfit, kind="stable")].tolist()
     return ranked

@@ -11,7 +11,7 @@ from scipy.special import ndtri
 
 from ..effort import Effort
 from ..offers import Floats
-from .lattice import Supply, cdf_of, round_to_steps
+from .lattice import Supply, rough_quantile
 from .tilt import tilt
 
 THETA_STEP = 1.45
@@ -143,18 +143,3 @@ def off_lattice(
         stalled, held = held == (at_middle >= 0), at_middle >= 0
         ends[held] = middle, at_middle
     return whole(ends[True][0])
-
-
-def rough_quantile(supply: Supply, awarded: Floats, allowed: float) -> float:
-    """An estimate of the `allowed` quantile of delivery, smooth in the awards."""
-    bought = int(np.count_nonzero(awarded))
-    if not bought:
-        return 0.0
-    cells = min(64 + 4 * bought, 4096)
-    unit, steps = float(awarded.sum()) / cells, np.empty(len(awarded), np.int64)
-    round_to_steps(awarded, unit, np.full(len(awarded), cells), steps)
-    cdf = cdf_of(supply, steps, cells + 2)
-    x = min(int(cdf.searchsorted(allowed, "right")), cells)
-    if x == 0 or not 0 < cdf[x - 1] < cdf[x]:
-        return x * unit
-    return (x - 0.5 + math.log(allowed / cdf[x - 1]) / math.log(cdf[x] / cdf[x - 1])) * unit

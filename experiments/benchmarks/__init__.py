@@ -12,6 +12,7 @@ from .figures import Figure
 GROUPS = (
     "clearing",
     "pooling",
+    "stalls",
     "simulation",
     "study",
     "audit",

@@ -1,4 +1,4 @@
-"""The slowest day among random small markets, beside their median, in CPU seconds."""
+"""The slowest day among random small markets, and the time limit on the largest books."""
 
 import statistics
 import time
@@ -8,11 +8,15 @@ from typing import Any
 
 import numpy as np
 
+from ...clearing import Book, Dependence, Requirement, Rules, clear
+from ...clearing.offers import MAX_OFFERS
+from ...clearing.rules import MAX_BLOCKS
 from ...inputs import InputWarning
 from ...simulator import simulate
 from .figures import Figure
 
 SCENARIOS = 300
+TIME_LIMIT = 2.0
 # The methods that need no general solver.
 METHODS = ("milp", "milp", "rminlp", "uniform", "source", "correlated", "unaware", *["pooled"] * 4)
 KINDS = ("wind", "wind", "solar", "conventional", "storage", "demand-response")
@@ -55,7 +59,8 @@ def random_scenario(seed: int) -> dict[str, Any]:
     def product(direction: str) -> dict[str, Any]:
         keys = {"direction": direction, "requirement": volume, "hours": pick(1, 1, 4)}
         keys |= pick({}, {"step_mw": 1}, {"step_mw": 1, "min_bid_mw": 5}, {"min_bid_mw": 2})
-        return keys | pick({}, {"backstop_price": pick(60, 1000)})
+        keys |= pick({}, {"backstop_price": pick(60, 1000)})
+        return keys
 
     needs: dict[str, Any] = {"requirement": {"up": volume, "down": volume}}
     if rng.random() < 0.5:
@@ -96,7 +101,7 @@ def _seconds(scenario: dict[str, Any]) -> float:
 
 
 def measure(quick: bool) -> Iterator[Figure]:
-    """`quick` runs a tenth of the scenarios."""
+    """`quick` runs a tenth of the scenarios and none of the largest books."""
     seeds = range(SCENARIOS // 10 if quick else SCENARIOS)
     seconds = {seed: _seconds(random_scenario(seed)) for seed in seeds}
     # Compiling and other processes only ever add time, so the slowest is timed until it stays so.
@@ -113,3 +118,26 @@ def measure(quick: bool) -> Iterator[Figure]:
     auto, one = map(min, zip(*runs, strict=True))
     name, detail = "A pool of like farms, over blocks: 1", f"{auto:.2f} s against {one:.2f} s"
     yield Figure(name, auto / one, "×", "at most 1.5", auto <= 1.5 * one, detail)
+    if not quick:
+        yield _overrun()
+
+
+def _overrun() -> Figure:
+    """Each method on the most offers and blocks, with ample and with too little supply."""
+    rng, rows = np.random.default_rng(0), np.arange(MAX_OFFERS)
+    reliability = 1 - 10 ** -rng.uniform(0.5, 2.5, MAX_OFFERS)
+    volume, price = rng.uniform(2, 30, MAX_OFFERS), rng.uniform(5, 20, MAX_OFFERS) * reliability
+    names = tuple(map(str, rows))
+    sources = tuple(("wind", "solar", None)[row % 3] for row in rows)
+    book = Book(names, volume, price, reliability, rows, names, sources)
+    late = {}
+    for method in dict.fromkeys(METHODS):
+        shared = Dependence.from_sources({"wind": 0.5}) if method == "correlated" else None
+        rules = Rules(method, MAX_BLOCKS, dependence=shared, time_limit=TIME_LIMIT)
+        for volume_mw in (4_000, 400_000):
+            started = time.monotonic()
+            clear(book, Requirement(volume_mw, 0.999), rules)
+            late[f"{method}, {volume_mw:,} MW"] = time.monotonic() - started - TIME_LIMIT
+    case = max(late, key=late.__getitem__)
+    name = f"Most time over a limit of {TIME_LIMIT:g} s, {MAX_OFFERS:,} offers"
+    return Figure(name, late[case], "s", "at most 1", late[case] <= 1, case)
