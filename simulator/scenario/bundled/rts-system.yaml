@@ -16,7 +16,7 @@ assumptions:
   - Energy is committed in one zone on day-ahead forecasts, with room for Reg_Up and with no regard
     to outages or ramps. The battery plans to trade half of its power and energy.
   - Combustion turbines that stand still give up-reserve only, and fail 2 % of their starts.
-  - One provider, 309_WIND_1, is planted to overstate. It adds 10 points to each claim.
+  - One provider, 309_WIND_1, is planted to overstate. It adds 30 points to each claim.
   - Wind and PV plants may each offer half of their output up (by curtailing) and half down.
   - The called share of the reserve is normal, with a standard deviation of 30 %.
   - The penalty's fee.
@@ -65,4 +65,4 @@ defaults:
 
 providers:
   121_NUCLEAR_1: {products: []}
-  309_WIND_1: {strategy: {name: overstate, overstate: 0.1}}
+  309_WIND_1: {strategy: {name: overstate, overstate: 0.3}}
