@@ -13,8 +13,8 @@ def command(
     groups: Annotated[
         list[str] | None,
         typer.Argument(
-            help="Of clearing, pooling, simulation, study, audit, learning, penalties, weather, "
-            "records, energy."
+            help="The groups to run, of clearing, pooling, stalls, simulation, study, audit, "
+            "learning, penalties, weather, records and energy. Default: all."
         ),
     ] = None,
     quick: Annotated[bool, typer.Option("--quick", help="Leave out the slowest parts.")] = False,
@@ -24,12 +24,19 @@ def command(
             metavar="DIR", help="NREL's PLEXOS solution of RTS-GMLC, for `energy` to match hourly."
         ),
     ] = None,
+    against: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="PYTHON",
+            help="The Python of another reservesim installation, for `simulation` to race.",
+        ),
+    ] = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print the figures as JSON.")] = False,
 ) -> None:
     """Measure speed, memory and the audit's power on this machine."""
     from ..experiments.benchmarks import GROUPS, hardware, run_benchmarks
 
-    figures = run_benchmarks(groups or GROUPS, quick, plexos)
+    figures = run_benchmarks(groups or GROUPS, quick, plexos, against)
     if as_json:
         print_json({"hardware": hardware(), "figures": [asdict(figure) for figure in figures]})
         return

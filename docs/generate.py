@@ -43,6 +43,7 @@ SECTIONS: list[tuple[str, type[BaseModel], type[BaseModel] | None]] = [
     ("`kind: demand-response`", providers.DemandResponseSpec, providers.ProviderSpec),
     ("`kind: wind` and `kind: solar`", providers.WeatherSpec, providers.ProviderSpec),
     ("`kind: recorded`", providers.RecordedSpec, providers.ProviderSpec),
+    ("`kind: bids`", providers.BidsSpec, providers.ProviderSpec),
     ("`kind: custom`", providers.CustomSpec, providers.ProviderSpec),
     ("`strategy`", providers.StrategySpec, None),
     ("A series", sources.Series, None),

@@ -34,12 +34,18 @@ def hardware() -> str:
 
 
 def run_benchmarks(
-    groups: Sequence[str] = GROUPS, quick: bool = False, plexos: Path | None = None
+    groups: Sequence[str] = GROUPS,
+    quick: bool = False,
+    plexos: Path | None = None,
+    against: Path | None = None,
 ) -> Iterator[Figure]:
-    """`plexos` is the folder of the reference solution, for `energy`."""
+    """`plexos` is the folder of the reference solution, for `energy`.
+
+    `against` is the Python of another installation, which `simulation` compares speed with.
+    """
     for group in groups:
         if group not in GROUPS:
             raise InputError(f"there is no benchmark {group}; choose from {', '.join(GROUPS)}")
     for group in groups:
-        own = (plexos,) if group == "energy" else (quick,)
+        own = {"energy": (plexos,), "simulation": (quick, against)}.get(group, (quick,))
         yield from import_module(f".{group}", __name__).measure(*own)
