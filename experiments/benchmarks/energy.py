@@ -75,7 +75,7 @@ def measure(reference: Path | None) -> Iterator[Figure]:
     fuels = [getattr(scenario.providers.get(u.name), "fuel", None) for u in grid.system.units]
     by_fuel = gwh.groupby(pd.Series(fuels)).sum()
     fuel = ", ".join(f"{name} {by_fuel[name]:.1f} GWh ({theirs})" for name, theirs in _GWH.items())
-    cost = sum(day.cost.sum() for day in days)
+    cost = sum(float(day.cost.sum()) for day in days)
     target, met = f"within 1.5 % of {_COST / 1e6}", abs(cost / _COST - 1) <= 0.015
     yield Figure("production cost", cost / 1e6, "M$", target, met, f"{cost:,.0f} $; {fuel}")
     price = float(np.mean([day.price for day in days]))
