@@ -113,14 +113,15 @@ def _all_available(book: Book, awarded: Floats) -> float:
 def _buy_pool(
     book: Book, bids: Bids, requirement: Requirement, rules: Rules, effort: Effort
 ) -> Purchase:
-    from .pooling import clear_pool, contributions
+    from .pooling.contribution import contributions
+    from .pooling.pool import cheapest_pool
 
     def block_solution(volume_mw: float, cutoff: float) -> Floats:
         needed = replace(requirement, volume_mw=volume_mw)
         stacking = _stack(book, bids, needed, replace(rules, method="milp"), effort, cutoff)
         return _in_book_order(book, stacking, stacking.awarded)
 
-    pool = clear_pool(book, bids, requirement, rules.dependence, effort, block_solution)
+    pool = cheapest_pool(book, bids, requirement, rules.dependence, effort, block_solution)
     secured, awarded, promised = float(pool.secured_mw), pool.awarded, float(pool.probability)
     paid = None
     if rules.pricing == "marginal":

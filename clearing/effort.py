@@ -12,6 +12,11 @@ WORK_UNITS = 1e6
 GRACE_SECONDS = 0.5
 
 
+def model_work(binaries: int) -> float:
+    """The charge for building a Pyomo model and solving its first nodes."""
+    return 40_000 + 2_000 * binaries
+
+
 @dataclass
 class Effort:
     """The steps to a first answer are always taken, the others while `work` is left."""

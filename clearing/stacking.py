@@ -1,4 +1,4 @@
-"""Block clearing: choose the engine and the number of blocks; fall back if supply is short."""
+"""Block clearing: choose the number of blocks; fall back if supply is short."""
 
 import math
 from dataclasses import dataclass, replace
@@ -8,15 +8,13 @@ import numpy as np
 
 from .bids import Bids
 from .effort import Effort
+from .engines import cost_floor, solve_problem
 from .offers import Floats
-from .problem import TOLERANCE, Attempt, Problem, Stack, weight_for
+from .problem import TOLERANCE, Problem, Stack
 from .rules import Rules
 from .shortage import cause_of, fewer_blocks, might_fit, try_smaller_blocks
 
 SOLVE_WORK = 2_000
-LAST_RESORT_BINARIES = 600
-LAST_RESORT_WORK = 40_000  # and this much for each binary:
-BINARY_WORK = 2_000
 
 
 @dataclass(frozen=True)
@@ -86,7 +84,7 @@ def _cheapest(
     def solve(index: int) -> None:
         nonlocal best, cutoff
         problem = problems[index]
-        attempt = _solve(problem, rules, effort, cutoff)
+        attempt = solve_problem(problem, rules, effort, cutoff)
         bounds[index] = max(bounds[index], attempt.bound)
         if attempt.stack and (cost := problem.cost(attempt.stack)) < cutoff * (1 - 1e-9):
             best, cutoff = Stacking(problem, attempt.stack, None), cost
@@ -97,12 +95,12 @@ def _cheapest(
             break
         if cutoff < math.inf:
             # More blocks need more weight each, so this floor holds for all that follow.
-            floor = _cost_floor(problem, problem.volume)
+            floor = cost_floor(problem, problem.volume)
             if floor >= cutoff * (1 - effort.gap) or effort.out_of_time():
                 bounds[index:] = [floor] * (len(problems) - index)
                 break
             if problem.equal_blocks:
-                bounds[index] = _cost_floor(
+                bounds[index] = cost_floor(
                     problem, problem.places.astype(float) * problem.min_block
                 )
         if bounds[index] < cutoff * (1 - effort.gap):
@@ -145,75 +143,6 @@ def _backstop_beside(stacking: Stacking, volume_mw: float) -> Stacking:
     return replace(beside, bound=stacking.bound + (beside.cost - stacking.cost))
 
 
-def _solve(problem: Problem, rules: Rules, effort: Effort, cutoff: float = math.inf) -> Attempt:
-    if not might_fit(problem):
-        return Attempt(None, math.inf)
-    default = rules.engine == "auto" and rules.solver is None and rules.method != "minlp"
-    alike = len(problem.weight) == 1
-    if default and alike and problem.equal_blocks:
-        attempt = _by_patterns(problem, rules, effort, cutoff)
-    else:
-        attempt = _by_equations(problem, rules, effort, cutoff, default or rules.method == "minlp")
-    if attempt.stack:
-        problem.recheck(attempt.stack)
-        if effort.hit_time_limit:
-            return Attempt(attempt.stack, max(attempt.bound, _cost_floor(problem, problem.volume)))
-    return attempt
-
-
-def _by_equations(
-    problem: Problem, rules: Rules, effort: Effort, cutoff: float, with_start: bool
-) -> Attempt:
-    from .models import solving
-    from .patterns import branching
-
-    start = None
-    if with_start and len(problem.weight) == 1:
-        # Equal blocks held to Ψ are a solution of each wider problem, and a quick one.
-        size = max(problem.min_block, problem.volume_mw / problem.blocks)
-        start = branching.solve(replace(problem, min_block=size, shared=False), effort).stack
-        if not effort.spare and (start or cutoff < math.inf):
-            return Attempt(start, _cost_floor(problem, problem.volume))
-    return solving.solve(problem, rules, effort, start)
-
-
-def _by_patterns(problem: Problem, rules: Rules, effort: Effort, cutoff: float) -> Attempt:
-    from .patterns import branching
-
-    attempt = branching.solve(problem, effort, cutoff)
-    stack, bound = attempt.stack, attempt.bound
-    if problem.shared and problem.blocks > 1 and bound < cutoff:
-        # Within the gap, sharing the risk could otherwise cost more than dividing it equally.
-        equal = branching.solve(replace(problem, shared=False), effort, cutoff).stack
-        stack = min(filter(None, (stack, equal)), key=problem.cost, default=None)
-    cost = min(problem.cost(stack) if stack else math.inf, cutoff)
-    settled = bound >= cost * (1 - effort.gap - 1e-8)
-    if (
-        settled
-        or problem.binaries > LAST_RESORT_BINARIES
-        or not effort.affords(LAST_RESORT_WORK + BINARY_WORK * problem.binaries)
-    ):
-        return Attempt(stack, bound)
-    # A few dear or indivisible offers can leave a gap that only branching on offers closes.
-    from .models import solving
-
-    last = solving.solve(problem, rules, effort, stack, briefly=True)
-    return Attempt(last.stack, max(bound, last.bound))
-
-
-def _cost_floor(problem: Problem, volume: Floats) -> float:
-    """A bound on cost: Q MW each need a block's weight, and weight is bought cheapest first."""
-    if problem.shared and not problem.equal_blocks:
-        need = problem.need
-    else:
-        need = weight_for(problem.risk / problem.blocks)
-    weight = problem.weight.max(axis=0)
-    weight = weight if problem.shared else np.minimum(weight, max(need, TOLERANCE))
-    order = np.argsort(problem.price / weight)
-    weights, costs = np.cumsum((weight * volume)[order]), np.cumsum((problem.price * volume)[order])
-    return float(np.interp(need * problem.volume_mw, np.append(0, weights), np.append(0, costs)))
-
-
 def _most_securable(
     problems: list[Problem], rules: Rules, effort: Effort, above_mw: float = 0.0
 ) -> Stacking:
@@ -228,7 +157,7 @@ def _most_securable(
 
     def fits(trial: Problem) -> bool:
         nonlocal best
-        if stack := _solve(trial, probing, effort).stack:
+        if stack := solve_problem(trial, probing, effort).stack:
             best = Stacking(trial, stack, None)
         return stack is not None
 
@@ -255,7 +184,7 @@ def _most_securable(
     if not best.stack.members:
         return best
     best.problem.recheck(best.stack)
-    attempt = _solve(best.problem, rules, effort)
+    attempt = solve_problem(best.problem, rules, effort)
     if attempt.stack and best.problem.cost(attempt.stack) <= best.cost:
         best = replace(best, stack=attempt.stack)
     return replace(best, bound=attempt.bound if math.isfinite(attempt.bound) else None)

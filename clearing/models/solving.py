@@ -10,7 +10,7 @@ from scipy.optimize import linprog
 
 from ...inputs.errors import InputError
 from ..bids import Bids
-from ..effort import Effort
+from ..effort import Effort, model_work
 from ..offers import Floats
 from ..problem import Attempt, Problem, Stack, solver_failure
 from ..rules import Rules
@@ -84,6 +84,7 @@ def _solve_checked(
         total = sum(model.size[b] for b in model.B)
         model.oA.set_value(problem.volume_mw - total)
         model.cA3.set_value(total <= problem.volume_mw)
+    effort.work -= model_work(binaries)
     # Not every solver reports the nodes that it used, so half of the work left is charged up front.
     work = 0.0 if briefly else min(effort.spare / 2, 1e12)
     nodes = FIRST_NODES + effort.affords(work) * int(work / (NODE_WORK * max(binaries, 100)))

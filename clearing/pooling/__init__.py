@@ -7,7 +7,6 @@
 4. `pool`: the merit order and the `milp` blocks are taken if they are cheaper and hold.
 """
 
-from .contribution import contributions
-from .pool import clear_pool
+from .pool import Pool, clear_pool
 
-__all__ = ["clear_pool", "contributions"]
+__all__ = ["Pool", "clear_pool"]

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
-from ..bids import Bids
+from ..bids import Bids, admit
 from ..delivery import MAX_OUTCOMES as ENUMERABLE
 from ..delivery import (
     TOLERANCE,
@@ -24,6 +24,7 @@ from ..dependence.tranches import line_up
 from ..effort import Effort
 from ..merit_order import MeritOrder
 from ..offers import Book, Floats, Requirement
+from ..rules import Rules
 from .bounds import block_bound, pool_bound
 from .exact import MAX_OUTCOMES, branch_and_bound
 from .lattice import Supply, rough_quantile
@@ -46,6 +47,20 @@ class Pool:
 
 
 def clear_pool(
+    book: Book,
+    requirement: Requirement,
+    dependence: Dependence | None,
+    block_solution: Callable[[], Floats],
+) -> Pool:
+    """`cheapest_pool` with no bid rules, backstop or limits, and a row for each offer."""
+    bids = admit(book, requirement.volume_mw, Rules())
+    pool = cheapest_pool(
+        book, bids, requirement, dependence, Effort(0), lambda *_: np.append(block_solution(), 0)
+    )
+    return replace(pool, awarded=pool.awarded[:-1])
+
+
+def cheapest_pool(
     book: Book,
     bids: Bids,
     requirement: Requirement,

@@ -7,7 +7,7 @@ import pytest
 from pool_oracles import book_of, random_book
 
 from reservesim.clearing import METHODS, Book, Dependence, Offer, Requirement, Rules, clear
-from reservesim.clearing.pooling import contributions
+from reservesim.clearing.pooling.contribution import contributions
 
 POOL = Rules("pooled", pricing="marginal")
 PRICINGS = ("marginal", "pay-as-bid")

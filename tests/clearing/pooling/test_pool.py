@@ -18,19 +18,14 @@ from scipy.optimize import Bounds, LinearConstraint, milp
 from scipy.stats import binom
 
 from reservesim.clearing import Book, Dependence, Requirement, Rules, clear
-from reservesim.clearing.bids import admit
-from reservesim.clearing.effort import Effort
 from reservesim.clearing.pooling import clear_pool
 
 WEATHER = {"wind": 0.6, "solar": 0.3}
 
 
-def pool_of(book, volume_mw, reliability, dependence=None, blocks=None):
-    """The pool's own search, with `blocks` in place of the block solution."""
-    bids, needed = admit(book, volume_mw, Rules()), Requirement(volume_mw, reliability)
-    blocks = blocks or (lambda *_: 0 * bids.volume)
-    pool = clear_pool(book, bids, needed, dependence, Effort(0), blocks)
-    return replace(pool, awarded=pool.awarded[:-1])
+def pool_of(book, volume_mw, reliability, dependence=None):
+    nothing = np.zeros(len(book.offers))
+    return clear_pool(book, Requirement(volume_mw, reliability), dependence, lambda: nothing)
 
 
 def bundled(name):
@@ -153,16 +148,16 @@ def test_a_pool_never_costs_more_than_blocks(seed):
 
 
 def test_blocks_are_not_solved_when_they_cannot_be_cheaper():
-    pool_of(bundled("book-40"), 100, 0.999, None, pytest.fail)
+    clear_pool(bundled("book-40"), Requirement(100, 0.999), None, pytest.fail)
 
 
 def test_cheaper_blocks_count_only_if_they_hold(monkeypatch):
     monkeypatch.setattr("reservesim.clearing.pooling.pool.search", lambda supply, *_: supply.volume)
     book = book_of(np.full(12, 10), 1, 0.9, sources=["wind"] * 12)
-    blocks = 10.0 * (np.arange(13) < 2)
-    assert pool_of(book, 10, 0.985, None, lambda *_: blocks).awarded.sum() == 20
+    blocks, requirement = 10.0 * (np.arange(12) < 2), Requirement(10, 0.985)
+    assert clear_pool(book, requirement, None, lambda: blocks).awarded.sum() == 20
     weather = Dependence.from_sources(WEATHER)
-    assert pool_of(book, 10, 0.985, weather, lambda *_: blocks).awarded.sum() == 120
+    assert clear_pool(book, requirement, weather, lambda: blocks).awarded.sum() == 120
 
 
 def test_identical_offers_form_k_out_of_n():
