@@ -83,7 +83,7 @@ def _paper() -> Figure:
 def _against_pyomo(name: str) -> Figure:
     volume, blocks = UNEVEN[name]
     book, needed = bundled_book(name), Requirement(volume, 0.999)
-    rules = Rules(blocks=blocks, gap=0.005, time_limit=BASELINE_SECONDS)
+    rules = Rules(blocks=blocks, gap=0.005, time_limit=BASELINE_SECONDS, work=1e6)
     outcome, seconds = _timed(book, needed, rules)
     baseline, baseline_seconds = _timed(book, needed, replace(rules, engine="pyomo"))
     ratio = baseline_seconds / seconds
