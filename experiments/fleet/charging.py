@@ -18,6 +18,7 @@ import numpy as np
 from ...clearing.offers import Floats
 
 HOUR = 3600.0
+_STAYS_AT_A_TIME = 100_000  # bounds the memory
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,14 +41,25 @@ class _Pieces(NamedTuple):
 
 def load_and_spare(
     stays: Stays, edges: Floats, charger_mw: float, sustain_seconds: float, at_once: bool
-) -> tuple[Floats, Floats, Floats]:
-    """The mean load, and the lowest spare MW up and down, between each two `edges`.
+) -> Floats:
+    """Three rows: the mean load, and the lowest spare MW up and down, between each two `edges`.
 
     A stay that is too short for its energy draws what it must, and has nothing to spare.
     """
-    keep = stays.energy_mwh > 0
-    arrival, energy = stays.arrival[keep], stays.energy_mwh[keep] * HOUR
-    departure = np.maximum(stays.departure[keep], arrival + 1)
+    departure, count = np.maximum(stays.departure, stays.arrival + 1), len(edges) - 1
+    step, parts = max(1, count * _STAYS_AT_A_TIME // len(departure)), []
+    for first in range(0, count, step):
+        own = edges[first : first + step + 1]
+        keep = (stays.energy_mwh > 0) & (stays.arrival < own[-1]) & (departure > own[0])
+        present = Stays(stays.arrival[keep], departure[keep], stays.energy_mwh[keep])
+        parts.append(_part(present, own, charger_mw, sustain_seconds, at_once))
+    return np.hstack(parts)
+
+
+def _part(
+    stays: Stays, edges: Floats, charger_mw: float, sustain_seconds: float, at_once: bool
+) -> Floats:
+    arrival, departure, energy = stays.arrival, stays.departure, stays.energy_mwh * HOUR
     end = np.minimum(arrival + energy / charger_mw, departure) if at_once else departure
     rate, flat = energy / (end - arrival), np.zeros(len(arrival))
     load = _mean(_Pieces(arrival, end, rate, flat), edges)
@@ -65,7 +77,7 @@ def load_and_spare(
     whole = _Pieces(arrival, fading, unused, flat)
     rest = _Pieces(fading, last_call, slope * (last_call - fading), -slope)
     down = _lowest(_Pieces(*map(np.concatenate, zip(whole, rest, strict=True))), edges)
-    return load, up, down
+    return np.array([load, up, down])
 
 
 def _summed(pieces: _Pieces, edges: Floats) -> tuple[Floats, Floats, Floats]:
@@ -77,7 +89,8 @@ def _summed(pieces: _Pieces, edges: Floats) -> tuple[Floats, Floats, Floats]:
     slopes = np.cumsum(np.bincount(place, np.append(slope, -slope), len(corners)))
     change = slopes[:-1] * np.diff(corners)
     last = np.cumsum(jumps[:-1] + change)
-    return corners, last - change, last
+    end = corners.searchsorted(edges[-1])
+    return corners[: end + 1], (last - change)[:end], last[:end]
 
 
 def _mean(pieces: _Pieces, edges: Floats) -> Floats:

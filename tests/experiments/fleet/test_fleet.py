@@ -6,7 +6,7 @@ import pytest
 from commands import invoke
 
 from reservesim.cli import fleet
-from reservesim.experiments.fleet import read_fleet
+from reservesim.experiments.fleet import charging, read_fleet
 from reservesim.experiments.fleet.charging import Stays, load_and_spare
 from reservesim.experiments.fleet.synthetic import home_charging
 from reservesim.inputs import InputError, InputWarning, ReadOptions
@@ -35,7 +35,8 @@ def by_the_second(stays, edges, power, sustain, at_once):
 
 @pytest.mark.parametrize("at_once", [False, True])
 @pytest.mark.parametrize("seed", range(6))
-def test_the_sum_agrees_with_each_car_followed_by_the_second(seed, at_once):
+def test_the_sum_agrees_with_each_car_followed_by_the_second(seed, at_once, monkeypatch):
+    monkeypatch.setattr(charging, "_STAYS_AT_A_TIME", 1 + 8 * seed)
     rng = np.random.default_rng(seed)
     arrival, stay = 60.0 * rng.integers(0, 360, 25), 60.0 * rng.integers(1, 360, 25)
     stays = Stays(arrival, arrival + stay, 0.011 * stay / 3600 * rng.uniform(0.05, 1.1, 25))
