@@ -108,7 +108,7 @@ def large_case() -> Case:
         "five blocks of 100 MW.",
         "The paper's text states Φ = 0.9995 and its tables follow 0.99995, so both are shown. It "
         "prices the unaware clearing at the constant α = 100, where this offer bids 99. minlp "
-        "starts from the milp solution; its gap is what SCIP proved within the time limit. pooled "
+        "starts from the milp solution; its gap is what SCIP proved within its limits. pooled "
         "is not in the paper.",
         tuple(rows),
     )
