@@ -9,10 +9,11 @@ import pandas as pd
 
 from ...simulator import Results, load_scenario, simulate
 from ...simulator.audit import Estimate, audit, share_interval
-from ...simulator.results.sample_check import MODEL_FACTOR, TOLERANCE
+from ...simulator.results.sample_check import MODEL_FACTOR
 from .figures import Figure
 
 _LEVELS = (0.99, 0.9, 0.7)
+_TOLERANCE = 1.25
 _LEARNED = {"method": "pooled", "correlation": "learned"}
 _MARKETS = {
     "milp": {"method": "milp"},
@@ -39,8 +40,8 @@ def _quarters(results: Results) -> Iterator[Figure]:
                 share = share_interval(daily["sum"], daily["size"])
                 times = Estimate(*(x / (1 - level) for x in share.to_dict().values()))
                 name = f"quarter {quarter}, {source} at {level:.0%}: failures over stated"
-                target = f"at most {TOLERANCE}, within its interval"
-                yield Figure(name, times.value, "×", target, times.low <= TOLERANCE, str(times))
+                target = f"at most {_TOLERANCE}, within its interval"
+                yield Figure(name, times.value, "×", target, times.low <= _TOLERANCE, str(times))
         flagged = 100 * float(audit(log).providers["flagged"].mean())
         yield Figure(f"quarter {quarter}: plants flagged", flagged, "%", "at most 5", flagged <= 5)
 

@@ -12,9 +12,9 @@ import pandas as pd
 
 from ..audit import Estimate, share_interval
 
-TAILS = (0.05, 0.01, 0.001)
-# Assumption: samples pass unless a tail is shown to be reached this many times too often.
-TOLERANCE = 1.25
+# Assumption: for each tail, the share of periods that may reach it. Samples of a record rest on 300
+# hours, so even right ones are undercut altogether in one period of 300, or more as hours cluster.
+TAILS = {0.05: 0.0625, 0.01: 0.015, 0.001: 0.005}
 # Assumptions, tried by `reservesim benchmark weather`. Samples of a record get the odds of a
 # shortfall right within this factor down to odds of `COMMON`. For rarer shortfalls, of which the
 # record holds few, the factor grows as this power of their rarity.
@@ -32,7 +32,7 @@ class SampleCheck:
 
     @property
     def passed(self) -> bool:
-        return self.share.low <= TOLERANCE * self.tail
+        return self.share.low <= TAILS[self.tail]
 
     def to_dict(self) -> dict[str, Any]:
         return {"passed": self.passed, "tail": self.tail, "share": self.share.to_dict()}
@@ -47,7 +47,7 @@ def check_samples(periods: pd.DataFrame) -> SampleCheck | None:
     for tail in TAILS:
         daily = (rows["delivered_rank"] < tail).groupby(days).agg(["sum", "size"])
         checks.append(SampleCheck(tail, share_interval(daily["sum"], daily["size"])))
-    return max(checks, key=lambda check: check.share.low / check.tail)
+    return max(checks, key=lambda check: check.share.low / TAILS[check.tail])
 
 
 def is_recorded(keys: Mapping[str, Any]) -> bool:
@@ -64,9 +64,9 @@ def rests_on_record(scenario: Mapping[str, Any], awarded_sources: Iterable[str])
 def with_model_error(reliability: Estimate, check: SampleCheck | None) -> Estimate:
     """A sampled reliability that rests on a record, with the model's error in its interval.
 
-    Samples that failed their check may also be out by as much as the check found.
+    Samples that failed their check may also be out by as much as they exceeded its limit.
     """
-    found = 1.0 if check is None or check.passed else check.share.value / check.tail
+    found = 1.0 if check is None or check.passed else check.share.value / TAILS[check.tail]
     low = 1 - _scaled(1 - reliability.low, found, 1)
     return Estimate(reliability.value, low, 1 - _scaled(1 - reliability.high, 1.0, -1))
 
