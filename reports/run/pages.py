@@ -64,7 +64,7 @@ def overview(results: Results) -> dict[str, Any]:
         },
         "promise": answers.promise_answer(summary),
         "audit": answers.audit_answer(summary),
-        "other_flags": answers.other_flags(summary),
+        "audit_notes": answers.audit_notes(summary),
         "never_won": answers.never_won(summary),
         "providers": ranked.to_dict("records"),
         "figures": overview_figures(results),

@@ -84,7 +84,8 @@ class Bets:
         scaled = np.array([_at_least(by_level), by_level[2]]) / _LEVEL_FAILURE
         expected, failures = scaled.sum(axis=2, keepdims=True)
         factors = [self._factor(expected, failures, offers) for offers in FIRST_OFFERS]
-        return np.asarray(np.average(factors, 0, list(FIRST_OFFERS.values())))
+        mean: Floats = np.average(factors, 0, list(FIRST_OFFERS.values()))
+        return mean
 
     def _learn_sizes(self, day: int, active: NDArray[np.intp], expected: Floats) -> None:
         """A size is a fading mean of E, in which busy days count for more: they must fit in."""

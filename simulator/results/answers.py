@@ -93,8 +93,8 @@ def audit_answer(summary: Mapping[str, Any]) -> Answer:
     return Answer(some(named) if len(named) <= 2 else counted(len(named), "provider"), text, "bad")
 
 
-def other_flags(summary: Mapping[str, Any]) -> list[str]:
-    """A sentence for each kind of flag that accuses nobody."""
+def audit_notes(summary: Mapping[str, Any]) -> list[str]:
+    """What else the operator saw, none of which is a finding of overstating."""
     cleared = summary["false_alarms"]
     unsure = [name for name in summary["flagged"] if name not in (*summary["overstated"], *cleared)]
     notes = []
@@ -102,6 +102,10 @@ def other_flags(summary: Mapping[str, Any]) -> list[str]:
         notes.append(f"Flagged, but among this many providers it may be chance: {some(unsure)}.")
     if cleared:
         notes.append(f"A false alarm, since the samples bear out the claims: {some(cleared)}.")
+    for group in summary["as_one"]:
+        notes.append(
+            f"These move as one, so the operator counts them as one provider: {some(group)}."
+        )
     return notes
 
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from . import wording
-from .answers import audit_answer, never_won, other_flags, promise_answer
+from .answers import audit_answer, audit_notes, never_won, promise_answer
 from .energy import energy_line
 from .promises import promises
 
@@ -75,7 +75,7 @@ def _providers(summary: Mapping[str, Any]) -> Iterator[str]:
     answer = audit_answer(summary)
     named = wording.some(summary["overstated"]) if summary["overstated"] else answer.headline
     yield f"Who overstated?  {named}"
-    yield from (f"  {text}" for text in (answer.detail, *other_flags(summary)))
+    yield from (f"  {text}" for text in (answer.detail, *audit_notes(summary)))
     currency = summary["currency"]
     charged = [
         f"{name} {wording.money(sum_, currency)}" for name, sum_ in summary["penalized"].items()

@@ -13,6 +13,7 @@ import pandas as pd
 
 from ...inputs import InputError, InputWarning
 from ..scenario.fields import suggestion
+from .as_one import moving_as_one
 from .console import summary_lines
 from .energy import energy_summary
 from .provider_tables import ProviderTables, provider_tables
@@ -102,7 +103,8 @@ class Results:
             energy = energy_summary(self.table("prices"), scenario["market"]["period_minutes"])
         supply = self.table("supply")
         summary = summarize(self.record, self.periods, supply, self.providers, never_won)
-        return summary | {"energy": energy}
+        as_one = moving_as_one(self.table("correlation", range(self.days)[-1:]))
+        return summary | {"energy": energy, "as_one": as_one}
 
     def summary(self) -> dict[str, Any]:
         """The headline figures, as `reservesim run --json` prints them."""

@@ -35,7 +35,7 @@ def after_penalties(summary: Mapping[str, Any]) -> str:
         money(abs(summary[key]), summary["currency"]) for key in ("net_cost", "penalties")
     )
     if summary["net_cost"] < 0:
-        return f"Penalties of {penalties} exceed that by {net}."
+        return f"That is {net} less than the {penalties} of penalties."
     return f"That is {net} after {penalties} of penalties."
 
 

@@ -28,7 +28,7 @@ def report(tmp_path_factory):
 def test_the_first_screen_agrees_with_the_ledger(report):
     first = words(report).partition("Cost, volume")[0]
     assert f"What did reserve cost? {run().settlement['revenue'].sum():,.0f} <b>" in first
-    assert f"after {run().settlement['penalty'].sum():,.0f} <b> of penalties" in first
+    assert f" {run().settlement['penalty'].sum():,.0f} <b> of penalties" in first
     short = run().periods.query("direction == 'up'")["short"].sum()
     assert f"short in {short} of 73 periods" in first
     audited = run().offers.query("provider == '<script>' and awarded > 0")
