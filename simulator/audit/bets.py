@@ -78,14 +78,14 @@ class Bets:
     def _factor(self, expected: Floats, failures: Floats, size: Floats | float) -> Floats:
         size = np.where(size, size, 1.0)
         risked, won = (STAKES * (each / size)[..., None] for each in (expected, failures))
-        return np.where(risked <= self.losses + 1e-9, 1 - risked + won, 1 - self.losses)
+        fits = risked <= self.losses + 1e-9
+        return np.asarray(np.where(fits, 1 - risked + won, 1 - self.losses))
 
     def _first_factor(self, by_level: Floats) -> Floats:
         scaled = np.array([_at_least(by_level), by_level[2]]) / _LEVEL_FAILURE
         expected, failures = scaled.sum(axis=2, keepdims=True)
         factors = [self._factor(expected, failures, offers) for offers in FIRST_OFFERS]
-        mean: Floats = np.average(factors, 0, list(FIRST_OFFERS.values()))
-        return mean
+        return np.asarray(np.average(factors, 0, list(FIRST_OFFERS.values())))
 
     def _learn_sizes(self, day: int, active: NDArray[np.intp], expected: Floats) -> None:
         """A size is a fading mean of E, in which busy days count for more: they must fit in."""
