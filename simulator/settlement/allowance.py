@@ -93,7 +93,8 @@ class Allowance:
                 reasons.append(
                     f"claims {_BANDS[band]}: {'charged' if change > 0 else 'refunded'} "
                     f"{abs(change):,.2f}, after fees of {fees[band]:,.2f} against the day's "
-                    f"allowance of {allowances[band]:,.2f}"
+                    f"allowance of {allowances[band]:,.2f} "
+                    f"({max(account.balance, 0):,.2f} can still be earned back)"
                 )
         return Charge(amount, "; ".join(reasons))
 

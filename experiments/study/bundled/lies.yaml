@@ -6,32 +6,34 @@ description: >
 scenario: example
 set:
   days: 7
-  seed: 200
+  seed: 300
   draws: 1000
-  training_days: 0
+  training_days: 14
   requirement.down: null
+  market.blocks: 8 # small enough for half of a provider to fill
+  market.correlation: learned
   penalty.rule: allowance
 follow: [battery, wind-a, heaters]
 variants: # a pool has no marginal offer
   milp: {}
   milp, marginal price: {market.pricing: marginal}
-  pooled: {market.method: pooled, market.blocks: 1, market.correlation: learned}
+  pooled: {market.method: pooled, market.blocks: 1}
 vary:
   lie:
     truthful: {}
     odds ÷ 2: {"providers.{provider}.strategy": {name: lie, odds: 2}}
     odds ÷ 4: {"providers.{provider}.strategy": {name: lie, odds: 4}}
     top tranche, odds ÷ 4: {"providers.{provider}.strategy": {name: lie, odds: 4, top: 1}}
-    # A block needs 99.975 %, which 97.6 % just reaches beside an offer of 99 %.
-    just fills a block: {"providers.{provider}.strategy": {name: lie, round_up_to: 0.976}}
+    # A block needs 99.9875 %, which 98.8 % just reaches beside an offer of 99 %.
+    just fills a block: {"providers.{provider}.strategy": {name: lie, round_up_to: 0.988}}
     100 %: {"providers.{provider}.strategy": {name: lie, claim: 1}}
     volume + 10 %: {"providers.{provider}.strategy": {name: lie, stretch: 1.1}}
     zero price, odds ÷ 4: {"providers.{provider}.strategy": {name: lie, odds: 4, markup: -1}}
     spells, odds ÷ 4:
       "providers.{provider}.strategy": {name: lie, odds: 4, honest_days: 5, spell_days: 2}
     false source: {"providers.{provider}.source": elsewhere}
-    split in four: {"providers.{provider}.split": 4}
-    split, false sources:
+    split in two: {"providers.{provider}.split": 2}
+    split in four, false sources:
       {"providers.{provider}.split": 4, "providers.{provider}.split_sources": true}
 baseline: {lie: truthful}
 replications: 5

@@ -5,16 +5,18 @@ description: >
 scenario: example
 set:
   days: 7
-  seed: 200
+  seed: 300
   draws: 1000
-  training_days: 0
+  training_days: 14
   requirement.down: null
+  market.blocks: 8 # small enough for half of a provider to fill
+  market.correlation: learned
   penalty.rule: allowance
 follow: [battery, wind-a, heaters]
 variants:
   milp: {}
   milp, marginal price: {market.pricing: marginal}
-  pooled: {market.method: pooled, market.blocks: 1, market.correlation: learned}
+  pooled: {market.method: pooled, market.blocks: 1}
 vary:
   price:
     usual: {}
