@@ -7,7 +7,7 @@ scenario: example
 set:
   days: 7
   seed: 300
-  draws: 1000
+  draws: 500
   training_days: 14
   requirement.down: null
   market.blocks: 8 # small enough for half of a provider to fill
@@ -36,4 +36,4 @@ vary:
     split in four, false sources:
       {"providers.{provider}.split": 4, "providers.{provider}.split_sources": true}
 baseline: {lie: truthful}
-replications: 5
+replications: 4

@@ -6,7 +6,7 @@ scenario: example
 set:
   days: 7
   seed: 300
-  draws: 1000
+  draws: 500
   training_days: 14
   requirement.down: null
   market.blocks: 8 # small enough for half of a provider to fill
@@ -23,4 +23,4 @@ vary:
     20 % more: {"providers.{provider}.strategy.markup": 0.2}
     zero: {"providers.{provider}.strategy.markup": -1}
 baseline: {price: usual}
-replications: 5
+replications: 4
