@@ -24,7 +24,7 @@ from ..offers import Bools, Floats, Ints
 from .factors import Factors, one_factor
 from .grouping import MAX_GROUPS, distinct_sources, membership, numbered, regrouped
 from .model import Dependence
-from .pairs import Pairs, Ties
+from .pairs import ALIKE, Pairs, Ties
 from .scores import Recalibration, hermite_means, stated_edges
 
 # Assumptions.
@@ -164,7 +164,7 @@ class DependenceLearner:
         if self._fitted is None:
             ties = self._pairs.ties(self._hermite / np.maximum(self._seen, 1e-9))
             counts = ties.unit == np.arange(len(ties.unit))
-            factors = self._fit_groups(self._groups(ties, counts), counts)
+            factors = self._fit_groups(self._groups(ties, counts), counts, ties)
             unit = self._pairs.with_newcomers(ties)
             merged = Factors(factors.group[unit], factors.loading[unit], factors.link, unit=unit)
             self._fitted = merged, ties.unit
@@ -180,7 +180,7 @@ class DependenceLearner:
         group = regrouped(ties.correlation, ties.shown, group, counts)
         return np.unique(np.append(0, group), return_inverse=True)[1][1:]
 
-    def _fit_groups(self, group: Ints, counts: Bools) -> Factors:
+    def _fit_groups(self, group: Ints, counts: Bools, ties: Ties) -> Factors:
         member = membership(group, counts)
         suspected = (np.arange(member.shape[1]) > 0) & (member.sum(axis=0) > 1)
         shown, error = self._evidence(member, suspected)
@@ -210,6 +210,12 @@ class DependenceLearner:
                 fitted = _loadings(covariances, hermite[:, own], self._seen[own], level[g])
                 days = self._hermite[0, own].clip(0) / self._periods_per_day
                 loading[own] += (fitted - level[g]) * days / (days + SHRINK_DAYS)
+        # A fit to the whole group would water down a close pair. Its latent correlation is near √r.
+        i, j = np.nonzero(ties.shown & (ties.correlation >= ALIKE))
+        close = counts[i] & counts[j] & (group[i] == group[j])
+        np.maximum.at(
+            least, i[close], np.minimum(ties.correlation[i, j][close] ** 0.25, MAX_LOADING)
+        )
         loading = np.maximum(loading, least)
         group = np.where(loading > 0, group + 1, 0)
         return Factors(group, loading, np.append(0.0, across / np.maximum(level, 1e-9)))

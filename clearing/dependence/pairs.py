@@ -15,11 +15,12 @@ from ..offers import Bools, Floats, Ints
 
 # Assumptions.
 COINCIDENCE = 0.02  # the chance of any false tie among kin, and again among strangers
-AS_ONE = 0.95  # the latent correlation from which two providers count as one
-NEW_DAYS = 14  # with offers, for which a newcomer is presumed to be one with its like
+AS_ONE = 0.9  # with the series cut off, this admits a latent correlation from about 0.95
+NEW_DAYS = 14  # for which a newcomer is presumed to be one with its like
+IDLE_DAY = 0.5  # what a day without offers adds to a provider's age, so that an outage is no debut
 CROWD = 16  # among more newcomers of a kind, no two are presumed to be one
 APART_PERIODS = 3
-ALIKE = 0.7  # a correlation of scores at which periods apart do not end that presumption
+ALIKE = 0.7  # the least correlation of scores at which two that fail apart may still be one
 
 
 class Ties(NamedTuple):
@@ -60,15 +61,15 @@ class Pairs:
         # A failure that lasts over midnight is one episode.
         self._counted = (failed.T @ failed > 0) & ~self._counted
         episodes += self._counted
-        for i in np.flatnonzero(seen.any(axis=0) & (self.days < NEW_DAYS)):
-            # One failed at a reliability at which the other held.
-            disjoint = (low[:, i, None] >= high) | (high[:, i, None] <= low)
-            apart[i] += (disjoint & (low[:, i, None] != low)).sum(axis=0)
-        self.days += seen.any(axis=0)
+        for lows, highs in zip(low, high, strict=True):
+            # These failed at a reliability at which the other held.
+            rows = np.flatnonzero(lows > 0)
+            apart[rows] += (lows[rows, None] >= highs) & (lows < 1)
+        self.days += np.where(seen.any(axis=0), 1.0, IDLE_DAY * (self.days > 0))
 
     def ties(self, hermite: Floats) -> Ties:
         """`hermite` has the coefficients of each provider's score, by order."""
-        products, periods, squares, episodes, _ = self._sums
+        products, periods, squares, episodes, apart = self._sums
         correlation = products / np.sqrt(np.maximum(squares * squares.T, 1e-12))
         np.fill_diagonal(correlation, 0.0)
         i, j = np.nonzero((episodes > 0) & (correlation > 0))
@@ -84,10 +85,11 @@ class Pairs:
         shown = np.zeros(correlation.shape, bool)
         shown[i, j] = True
 
-        # By Mehler's formula, the correlation that their scores would have at AS_ONE.
+        # By Mehler's formula, how alike their tranches let the scores of a close pair be.
         orders = np.arange(1, len(hermite) + 1)[:, None]
-        scaled = hermite * AS_ONE ** (orders / 2) / np.sqrt(np.maximum(hermite[0], 1e-12))
-        close = found >= (scaled.T @ scaled)[i, j]
+        scaled = hermite * AS_ONE ** (orders / 2) / np.linalg.norm(hermite, axis=0).clip(1e-12)
+        close = found >= np.maximum((scaled.T @ scaled)[i, j], ALIKE)
+        close |= apart[i, j] + apart[j, i] < episodes[i, j] / 2
         return Ties(correlation, shown, representatives(i[close], j[close], periods.diagonal()))
 
     def with_newcomers(self, ties: Ties) -> Ints:
@@ -103,7 +105,7 @@ class Pairs:
             if peers.sum() > CROWD:
                 continue
             likeness = ties.correlation[i]
-            possible = kin & ((apart[i] < APART_PERIODS - 0.5) | (likeness >= ALIKE))
+            possible = kin & ((apart[i] + apart[:, i] < APART_PERIODS - 0.5) | (likeness >= ALIKE))
             links += [(i, j) for j in np.flatnonzero(possible & peers).tolist()]
             others = np.flatnonzero(possible & (~new if offered[i] else offered))
             if len(others):

@@ -1,4 +1,9 @@
-"""Values of the factors to integrate over. Given them, providers are independent."""
+"""Values of the factors to integrate over. Given them, providers are independent.
+
+A group has at most MAX_NODES of them at any correlation. Where accuracy would need more, the factor
+is cut into that many cells and each tranche gets its lowest chance in the cell, which can only
+understate the probability of delivery.
+"""
 
 from __future__ import annotations
 
@@ -12,6 +17,8 @@ from .tranches import Tranches
 
 REACH = 7.0  # a factor is further out with probability 3e-12
 STEEP = 0.999
+SETTLED = 7.5  # own standard deviations from its threshold, beyond which a tranche's fate is sure
+MAX_NODES = 512
 ABSCISSAE, WEIGHTS = np.polynomial.legendre.leggauss(6)
 
 
@@ -41,25 +48,45 @@ def quadrature(tranches: Tranches, rough: float | None = None) -> Nodes:
     if link.any():
         top = _even(0.8 / np.sqrt(1 + ((link / spread) ** 2).sum()), -REACH, REACH)
     threshold = ndtri(tranches.reliability)
-    rules = [(np.zeros(1), np.ones(1))]
+    parts = []
     for g in range(1, groups):
         span = tranches.of_group(g)
+        own = threshold[span], tranches.loading[span]
         members = tranches.loading[tranches.first[tranches.groups[g] : tranches.groups[g + 1]]]
-        if rough is None:
-            rules.append(_rule(members, spread[g], threshold[span], tranches.loading[span]))
-        else:
-            rules.append(_rough_rule(members, rough))
-    count = np.array([len(values) for values, _ in rules])
+        rule = _rule(members, spread[g], *own) if rough is None else _rough_rule(members, rough)
+        parts.append(_group_nodes(*rule, *own, link[g] * top[:, None], spread[g]))
+    count = np.array([1, *(weights.shape[1] for _, weights in parts)])
     chance = np.zeros((len(threshold), count.max()))
     weight = np.zeros((groups, len(top), count.max()))
     chance[:, 0], weight[0, :, 0] = tranches.reliability, 1.0
-    for g, (values, widths) in enumerate(rules[1:], start=1):
-        span = tranches.of_group(g)
-        loading = tranches.loading[span, None]
-        own = np.sqrt(np.maximum(1 - loading**2, 1e-200))
-        chance[span, : count[g]] = ndtr((threshold[span, None] - loading * values) / own)
-        weight[g, :, : count[g]] = _normal((values - link[g] * top[:, None]) / spread[g], widths)
+    for g, part in enumerate(parts, start=1):
+        chance[tranches.of_group(g), : count[g]], weight[g, :, : count[g]] = part
     return Nodes(chance, count, weight, _normal(top, np.ones(1)), (link != 0).astype(np.int64))
+
+
+def _group_nodes(
+    values: Floats, widths: Floats, threshold: Floats, loading: Floats, mean: Floats, spread: float
+) -> tuple[Floats, Floats]:
+    """The chances by tranche, and the weights by `mean` of the factor, at a rule's useful nodes."""
+    own = np.sqrt(np.maximum(1 - loading**2, 1e-200))
+
+    def chance(at: Floats) -> Floats:
+        return np.asarray(ndtr((threshold[:, None] - loading[:, None] * at) / own[:, None]))
+
+    if own.min() > 0.5 and len(values) <= MAX_NODES:  # no tranche is ever sure
+        return chance(values), _normal((values - mean) / spread, widths)
+    # Neighbouring nodes at which every tranche's fate is sure, and the same, become one.
+    moves = (loading != 0) & np.isfinite(threshold)
+    ends = (threshold[moves] + SETTLED * own[moves] * np.array([[-1], [1]])) / loading[moves]
+    begun, ended = (np.sort(end).searchsorted(values) for end in np.sort(ends, axis=0))
+    kept = np.flatnonzero(np.append(True, begun[1:] > ended[:-1]))
+    if len(kept) <= MAX_NODES:
+        weights = _normal((values - mean) / spread, widths)
+        return chance(values[kept]), np.add.reduceat(weights, kept, axis=1)
+    inner = values[kept[np.linspace(1, len(kept) - 1, MAX_NODES - 1).astype(np.int64)]]
+    edges = np.concatenate([[-40.0], inner, [40.0]])
+    at_edges, cells = chance(edges), np.diff(ndtr((edges - mean) / spread))
+    return np.minimum(at_edges[:, :-1], at_edges[:, 1:]), cells
 
 
 def _normal(values: Floats, widths: Floats) -> Floats:

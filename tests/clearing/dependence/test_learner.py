@@ -5,7 +5,14 @@ import pytest
 from scipy.signal import lfilter
 from scipy.special import ndtr
 
-from reservesim.clearing import DependenceLearner
+from reservesim.clearing import (
+    Book,
+    DependenceLearner,
+    Requirement,
+    Rules,
+    clear,
+    delivery_probability,
+)
 from reservesim.inputs import InputError
 
 
@@ -15,12 +22,14 @@ def runs(rng, days, count, persistence):
     return lfilter([(1 - persistence**2) ** 0.5], [1, -persistence], noise, axis=0)[300:]
 
 
-def taught(latent, sources, levels=(0.7, 0.9, 0.99)):
-    learner = DependenceLearner([f"p{i}" for i in range(len(sources))], sources)
-    edges = np.array([0, *levels, 1])
-    place = np.searchsorted(edges[1:-1], ndtr(latent))
+def taught(latent, sources, levels=(0.7, 0.9, 0.99), kinds=None):
+    """`levels` are the same for all, or a row for each provider."""
+    learner = DependenceLearner([f"p{i}" for i in range(len(sources))], sources, kinds=kinds)
+    levels, uniform = np.array(levels), ndtr(latent)[..., None]
     absent = np.where(np.isnan(latent), np.nan, 0)
-    for low, high in zip(edges[place] + absent, edges[place + 1] + absent, strict=True):
+    lows = np.where(levels < uniform, levels, 0).max(axis=2) + absent
+    highs = np.where(levels >= uniform, levels, 1).min(axis=2) + absent
+    for low, high in zip(lows, highs, strict=True):
         learner.observe(low, high)
     return learner
 
@@ -80,6 +89,112 @@ def test_lone_providers_of_two_sources_are_linked():
         runs(np.random.default_rng(3), 120, 2, 0.5) @ np.linalg.cholesky([[1, 0.5], [0.5, 1]]).T
     )
     assert learned(latent, ["wind", "solar"])[0, 1] == pytest.approx(0.5, abs=0.1)
+
+
+def market_with_parts(seed, days, parts, tie=1.0):
+    """`parts` of one farm, two farms that share its weather at 0.5, and ten independent units."""
+    noise = runs(np.random.default_rng(seed), days, parts + 14, 0.9)
+    farms = (noise[:, :1] + noise[:, 1:4]) / 2**0.5
+    own = tie**0.5 * farms[:, :1] + (1 - tie) ** 0.5 * noise[:, 4 : 4 + parts]
+    return np.hstack([own, farms[:, 1:], noise[:, -10:]])
+
+
+def shown_as_one(learner):
+    listed = learner.listed()
+    return set(listed.first[listed.as_one]) | set(listed.second[listed.as_one])
+
+
+@pytest.mark.parametrize("kinds_known", [True, False])
+@pytest.mark.parametrize("labels", ["ab", "abcdefgh", ["gas"] * 3, ["wind", "gas", None]])
+def test_parts_move_as_one_whatever_their_sources(labels, kinds_known):
+    parts = len(labels)
+    kinds = ["wind"] * (parts + 2) + ["gas"] * 10
+    sources, latent = [*labels, *kinds[parts:]], market_with_parts(parts, 30, parts)
+    learner = taught(latent, sources, kinds=kinds if kinds_known else None)
+    assert shown_as_one(learner) == set(range(parts))
+
+
+@pytest.mark.parametrize("disguise", ["levels", "noise"])
+def test_parts_are_found_behind_other_levels_or_a_little_noise(disguise):
+    latent = market_with_parts(1, 60, 2, tie=0.99 if disguise == "noise" else 1.0)
+    levels = np.tile([0.7, 0.9, 0.99], (14, 1))
+    levels[1] = [0.6, 0.8, 0.95] if disguise == "levels" else levels[1]
+    kinds = ["wind"] * 4 + ["gas"] * 10
+    assert shown_as_one(taught(latent, ["a", "b", *kinds[2:]], levels, kinds)) == {0, 1}
+
+
+def test_a_part_that_overstates_stays_closely_tied():
+    latent, kinds = market_with_parts(1, 60, 2), ["wind"] * 4 + ["gas"] * 10
+    latent[:, 1] += 0.5
+    assert learned(latent, ["a", "b", *kinds[2:]], kinds=kinds)[0, 1] > 0.85
+
+
+def test_close_neighbours_are_not_called_one():
+    kinds = ["wind"] * 6 + ["gas"] * 10
+    assert not shown_as_one(taught(market_with_parts(1, 60, 4, tie=0.8), kinds, kinds=kinds))
+
+
+@pytest.mark.parametrize("label", ["elsewhere", "gas"])
+def test_a_false_source_changes_nothing(label):
+    latent, kinds = market_with_parts(2, 45, 1), ["wind"] * 3 + ["gas"] * 10
+    true = learned(latent, kinds, kinds=kinds)
+    assert true[0, 1] > 0.3
+    assert learned(latent, [label, *kinds[1:]], kinds=kinds) == pytest.approx(true)
+
+
+def test_farms_that_hide_among_independent_units_are_found_and_tie_no_others():
+    latent = np.delete(market_with_parts(3, 120, 3, tie=0.75), [3, 4], axis=1)
+    found = learned(latent, ["gas"] * 13)
+    assert found[:3, :3] == pytest.approx(0.75 + 0.25 * np.eye(3), abs=0.1)
+    assert (found[3:] == np.eye(13)[3:]).all()
+
+
+def test_two_regions_of_one_kind_are_told_apart_by_their_sources():
+    truth = np.kron(np.eye(2), np.full((3, 3), 0.6)) + 0.4 * np.eye(6)
+    latent = runs(np.random.default_rng(6), 90, 6, 0.8) @ np.linalg.cholesky(truth).T
+    found = learned(latent, ["north"] * 3 + ["south"] * 3, kinds=["wind"] * 6)
+    assert found == pytest.approx(truth, abs=0.13)
+
+
+def test_a_newcomer_is_one_with_its_kind_until_it_fails_apart():
+    latent, kinds = runs(np.random.default_rng(7), 70, 4, 0.5), ["wind"] * 3 + ["gas"]
+    latent[: 24 * 40, 2] = np.nan
+    before, soon, later = (
+        learned(latent[: 24 * d], list("abcd"), kinds=kinds) for d in (40, 43, 70)
+    )
+    assert sorted(before[2]) == [0, 0, 1, 1]
+    assert before[0, 1] == before[2, 3] == 0
+    assert soon[2, :2].max() < 1
+    assert (later == np.eye(4)).all()
+
+
+def test_a_fleet_that_seldom_fails_is_not_tied_by_coincidences():
+    rng, failed = np.random.default_rng(8), np.zeros((24 * 60, 93), bool)
+    for hour, unit in np.argwhere(rng.random(failed.shape) < 1 / 800):
+        failed[hour : hour + 20, unit] = True
+    found = learned(np.where(failed, 4.0, 0.0), [None] * 93, levels=(0.975,), kinds=["gas"] * 93)
+    assert (found == np.eye(93)).all()
+
+
+@pytest.mark.parametrize("method", ["pooled", "milp", "source", "correlated"])
+def test_parts_do_not_back_each_other_up(method):
+    names, sources = ("p0", "p1", "p2", "p3"), ("a", "b", "c", "d")
+    learner = DependenceLearner(names, sources, kinds=["wind", "wind", "gas", "hydro"])
+    columns = np.full(4, 10.0), np.array([1.0, 2, 5, 9]), np.full(4, 0.9)
+    book = Book(names, *columns, np.arange(4), names, sources)
+    assert delivery_probability(book, np.array([10.0, 10, 0, 0]), 10, learner.dependence()) == (
+        pytest.approx(0.9)
+    )
+    rules = Rules(method, blocks=1, dependence=learner.dependence())
+    assert clear(book, Requirement(10, 0.98), rules).awarded == pytest.approx([10, 0, 10, 0])
+
+
+def test_the_list_of_pairs_is_bounded_and_keeps_all_that_move_as_one():
+    noise = runs(np.random.default_rng(9), 24, 151, 0.5)
+    latent = np.tile(noise[:, :1] + noise[:, 1:], 2) / 2**0.5
+    learner = taught(latent, ["wind"] * 300)
+    assert len(learner.listed().first) <= 100 * 99 / 2 + 150
+    assert shown_as_one(learner) == set(range(300))
 
 
 def test_what_is_kept_stops_growing():
