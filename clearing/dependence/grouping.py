@@ -12,7 +12,7 @@ from .pairs import representatives
 
 # Assumptions.
 CLOSER = 3  # how many times closer a tie must be than that to one's kind, to count instead
-LOOSE = 0.1  # a mean correlation of scores with one's group below which one may belong elsewhere
+LOOSE = 0.1  # the median correlation of scores with its group below which a provider may move
 
 MAX_GROUPS = 32  # of each origin: kinds, sources within them, and outcomes
 
@@ -27,12 +27,6 @@ def numbered(labels: Sequence[Hashable | None]) -> Ints:
 def membership(group: Ints, counts: Bools) -> Floats:
     """A row for each provider with a 1 for its group, if it `counts`."""
     return np.asarray(np.eye(group.max(initial=0) + 1)[group] * counts[:, None])
-
-
-def _mean_with(correlation: Floats, member: Floats) -> Floats:
-    """Each provider's mean correlation with the others of each group."""
-    others = np.maximum(member.sum(axis=0) - member, 1)
-    return np.asarray(correlation @ member.astype(correlation.dtype) / others)
 
 
 def distinct_sources(correlation: Floats, kind: Ints, source: Ints, counts: Bools) -> Bools:
@@ -50,14 +44,18 @@ def regrouped(correlation: Floats, shown: Bools, group: Ints, counts: Bools) -> 
 
     Those tied to each other move together: to a group that is about as close, or to a new one.
     """
-    mean = _mean_with(correlation, membership(group, counts))
-    own = mean[np.arange(len(group)), group]
     i, j = np.nonzero(shown)
+    own = np.zeros(len(group))
+    for each in np.unique(i):
+        others = counts & (group == group[each])
+        others[each] = False
+        own[each] = np.median(correlation[each, others]) if others.any() else 0.0
     telling = counts[i] & counts[j] & (own[i] < LOOSE) & (correlation[i, j] > CLOSER * own[i])
     i, j = i[telling], j[telling]
     moves = np.bincount(i, minlength=len(group)) > 0
     party = representatives(i[moves[j]], j[moves[j]], np.zeros(len(group)))
-    mean = _mean_with(correlation, membership(group, counts & ~moves))
+    staying = membership(group, counts & ~moves).astype(correlation.dtype)
+    mean = correlation @ staying / np.maximum(staying.sum(axis=0), 1)
     found, free = group.copy(), mean.shape[1]
     for head, size in Counter(party[moves].tolist()).most_common():
         members = np.flatnonzero(party == head)

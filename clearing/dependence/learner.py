@@ -171,7 +171,7 @@ class DependenceLearner:
         return self._fitted
 
     def _groups(self, ties: Ties, counts: Bools) -> Ints:
-        group = self._kind
+        group, counts = self._kind, counts & (self._pairs.days > 0)
         distinct = distinct_sources(ties.correlation, self._kind, self._source, counts)
         distinct[0] = False
         if distinct.any():
