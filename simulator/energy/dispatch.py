@@ -65,7 +65,7 @@ class Model:
     def _add_steps(self, g: int, unit: Unit, may: Flags, undecided: Flags) -> Ints:
         """Output above the lowest, with a row per step of the cost curve."""
         program, points = self.program, np.array(unit.curve.points_mw)[:, None]
-        widths: Floats = may * np.diff(
+        widths: Floats = may.astype(float) * np.diff(
             points.clip(self.horizon.lowest_mw[g], self.horizon.highest_mw[g]), axis=0
         )
         steps = program.variables(0, widths, np.array(unit.curve.marginal)[:, None])

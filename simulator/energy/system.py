@@ -158,7 +158,7 @@ class Dispatch:
     def running(self, system: System) -> Flags:
         """A unit that starts when called stands still whenever it gives nothing."""
         stops = np.array([unit.starts_when_called for unit in system.units], bool)
-        return self.on & ~(stops[:, None] & (self.output_mw < 1e-6))
+        return np.asarray(self.on & ~(stops[:, None] & (self.output_mw < 1e-6)))
 
     def mismatch_cost(self, system: System, hours: float) -> Floats:
         priced = self.unserved_mw * system.unserved_price + self.surplus_mw * system.surplus_price

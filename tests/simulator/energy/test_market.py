@@ -63,6 +63,13 @@ def test_costs_rise_in_steps_and_later_products_get_the_dearer_ones():
     assert own.settlement["opportunity_cost"].item() == pytest.approx(lost)
 
 
+def test_tranches_are_cut_at_whole_steps_and_priced_at_their_mean_cost():
+    products = {"whole": {"direction": "up", "requirement": 10, "step_mw": 10}}
+    gas = unit({75: 30, 100: 60})
+    results = day({"gas": gas}, {"price": 50}, requirement=None, products=products)
+    assert first_offers(results, "up") == [[20, 0], [80, 75 * 20 / 80]]
+
+
 def test_a_symmetric_award_of_four_hours_takes_the_range_twice(tmp_path):
     price = series(tmp_path, np.tile([50, 50, 50, 22], 6))
     products = {"fcr": {"direction": "symmetric", "requirement": 10, "hours": 4}}
