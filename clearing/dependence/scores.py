@@ -10,28 +10,30 @@ from ..offers import Bools, Floats
 FAR = 8.0
 NARROWEST = 1e-4  # a claim of R = 1 that fails still needs an interval
 GRID = np.linspace(-3.8, 3.8, 77)
+SHARES = ndtr(GRID)
 
 
 class Recalibration:
-    """Each provider's record of how often U ≤ u, which is u only if its claims are true.
+    """How often each provider's U was at most u, which is u only if its claims are true.
 
     Read at face value, the failures of a provider that overstates would look so extreme that
     little correlation would seem to be needed to explain their coincidence.
     """
 
     def __init__(self, providers: int, trust: float, keep: float) -> None:
-        """The claims count as `trust` periods, and each day's record fades by `keep`."""
+        """The claims count as `trust` periods, and each day's outcomes fade by `keep`."""
         self._trust, self._keep = trust, keep
         self._below = np.zeros((providers, len(GRID)))
         self._seen = np.zeros((providers, 1))
 
     def add_day(self, edges: Floats, seen: Bools) -> Floats:
-        """Take a day of `stated_edges`, and return them as the record says they truly are."""
+        """Take a day of `stated_edges`, and return them as the outcomes say they truly are."""
         low, high = ndtr(edges)[..., None]
-        shares = ((ndtr(GRID) - low) / (high - low)).clip(0, 1)
-        self._below = self._keep * self._below + np.einsum("tik,ti->ik", shares, seen * 1.0)
+        self._below *= self._keep
+        for lows, highs, weight in zip(low, high, seen[..., None] / (high - low), strict=True):
+            self._below += (np.minimum(np.maximum(SHARES, lows), highs) - lows) * weight
         self._seen = self._keep * self._seen + seen.sum(axis=0)[:, None]
-        true = ndtri((self._below + self._trust * ndtr(GRID)) / (self._seen + self._trust))
+        true = ndtri((self._below + self._trust * SHARES) / (self._seen + self._trust))
 
         place = ((edges - GRID[0]) / (GRID[1] - GRID[0])).clip(0, len(GRID) - 1)
         left, provider = np.minimum(place.astype(np.int64), len(GRID) - 2), np.arange(len(true))

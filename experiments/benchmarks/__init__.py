@@ -18,6 +18,7 @@ GROUPS = (
     "audit",
     "learning",
     "penalties",
+    "splitting",
     "weather",
     "records",
     "energy",
