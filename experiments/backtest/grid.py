@@ -15,6 +15,7 @@ from ...inputs.errors import report
 from ...inputs.intervals import DAY, HOUR, Seconds, durations, epoch_seconds, utc_index
 from ...inputs.zones import parse_zone
 from .record import Record, Series, label
+from .terms import Terms
 
 FINEST_MINUTES = 5
 MARKET_MINUTES = 15
@@ -92,6 +93,20 @@ class _Extent:
 
 def _when(seconds: int) -> str:
     return f"{pd.Timestamp(seconds, unit='s'):%Y-%m-%d %H:%M} UTC"
+
+
+def in_own_blocks(record: Record, terms: Terms) -> Terms:
+    """A record in blocks of the local clock keeps them as periods, across clock changes too."""
+    if terms.hours or record.store:
+        return terms
+    coarsest, step = record.actual, _Extent.of(record.actual, "actual").step
+    if record.forecast is not None and (own := _Extent.of(record.forecast, "forecast").step) > step:
+        coarsest, step = record.forecast, own
+    if step <= HOUR or DAY % step or step % HOUR:
+        return terms
+    local = utc_index(epoch_seconds(coarsest.index)).tz_convert(parse_zone(record.timezone))
+    follows_clock = not (epoch_seconds(local.tz_localize(None)) % step).any()
+    return replace(terms, hours=step // HOUR) if follows_clock else terms
 
 
 def grid_of(record: Record, hours: float | None, *, same_span: bool = True) -> Grid:

@@ -11,7 +11,7 @@ from ...inputs import InputError
 from ...inputs.errors import report
 from ...inputs.zones import parse_zone
 from .earnings import prices_of
-from .grid import grid_of
+from .grid import grid_of, in_own_blocks
 from .periods import Periods, on_clock
 from .record import Record, Series, label
 from .series import supplies_of, track_record
@@ -88,6 +88,7 @@ def offer_day(record: Record, terms: Terms | None = None, day: dt.date | None = 
         _check_forecast(record.forecast, start, end)
 
     record = record.known_at(gate, end)
+    terms = in_own_blocks(record, terms)
     grid = grid_of(record, terms.hours, same_span=False).until(end)
     periods, supplies = supplies_of(record, terms, grid)
     today = np.flatnonzero(periods.clock.normalize() == midnight[0])

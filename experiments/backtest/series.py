@@ -11,7 +11,7 @@ from ...clearing.offers import Floats
 from ...inputs.errors import report
 from ...inputs.zones import parse_zone
 from .earnings import PENALTY, earnings, penalty_of, prices_of
-from .grid import Grid, grid_of
+from .grid import Grid, grid_of, in_own_blocks
 from .judging import judge, judge_quantile, judge_quarters, reached
 from .periods import Periods
 from .record import Record, Series
@@ -113,7 +113,7 @@ def backtest_record(
     If the record has a price, each level earns as if all its MW had been bought at that price.
     `penalty` has the keys of a scenario's `penalty`.
     """
-    terms, rule = terms or Terms(), penalty_of(penalty)
+    terms, rule = in_own_blocks(record, terms or Terms()), penalty_of(penalty)
     periods, supplies = supplies_of(record, terms, grid_of(record, terms.hours))
     prices = prices_of(record, periods)
     levels, quarters, frames = [], [], []

@@ -8,6 +8,9 @@ import pytest
 from commands import invoke
 from scipy.stats import norm
 
+from reservesim.agents.assets.outages import Outages
+from reservesim.agents.assets.storage import Storage
+from reservesim.agents.timeline import Site, Timeline
 from reservesim.cli import backtest, clear, offer
 from reservesim.experiments.backtest import (
     Record,
@@ -84,6 +87,19 @@ def test_a_store_that_keeps_its_soe_is_forecast_from_where_it_is():
     at_gate, margin = soe.iloc[-13], 5 * norm.ppf([0.5, 0.9])
     np.testing.assert_allclose(result.volumes("up").iloc[12], at_gate - margin, atol=2)
     np.testing.assert_allclose(result.volumes("down").iloc[12], 1000 - at_gate - margin, atol=2)
+
+
+def test_offers_from_a_simulated_battery_hold_as_stated():
+    times = clock(200)
+    battery = Storage(50, 100, 1, 0.08, Outages(None, 1), 0.85, 0.2, 16, recovery_hours=8)
+    battery.start(Site("battery", 0, Timeline(times, 60, range(len(times)))))
+    log = []
+    for period in range(len(times)):
+        log.append(battery.soe_mwh)
+        battery.advance(period, 0.0, 0.0)
+    record = Record(pd.Series(log, times), store=Store(50, 100, 0.85), timezone=ZONE)
+    levels = backtest_record(record, Terms([0.7, 0.9, 0.95], sustain_minutes=120)).levels
+    assert levels["realized"].tolist() == pytest.approx([0.7, 0.9, 0.95] * 2, abs=0.025)
 
 
 def test_a_store_offers_its_worst_instant_within_its_power():
@@ -213,3 +229,18 @@ def test_the_commands_print_their_answers(battery):
 def test_bad_arguments(battery, arguments, message):
     with pytest.raises(InputError, match=message):
         invoke(offer, *battery, *arguments.split())
+
+
+def test_a_record_of_local_days_keeps_them_when_the_clocks_change():
+    days = noise(clock(40, "D")) + 10
+    periods = backtest_record(Record(days, timezone=ZONE), Terms([0.5])).periods
+    pd.testing.assert_series_equal(periods["actual_mw"], days, check_names=False, check_freq=False)
+
+
+@pytest.mark.parametrize("mw", [0.3, 5.0, 7.0, 130.0])
+def test_mw_that_are_always_there_are_offered_whole_and_hold(mw):
+    record = Record(pd.Series(mw, clock(30)), timezone=ZONE)
+    for terms in (Terms([0.5, 0.9]), Terms([0.5, 0.9], step_mw=mw / 5)):
+        result = offer_day(record, terms)
+        assert result.offers["volume_mw"].tolist() == pytest.approx([mw] * 48)
+        assert result.levels["realized"].tolist() == [1, 1]
