@@ -66,7 +66,7 @@ def command(
     if request.as_json:
         print_json(result.to_dict())
         return
-    _print(result, request.gate, rule["rule"])
+    _print(result, request.gate, str(rule["rule"]))
     print_written(page, table)
 
 

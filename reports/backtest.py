@@ -118,7 +118,7 @@ def _backtest_parts(result: Backtest, direction: str, most_periods: int) -> Iter
         yield f"{name}: day by day", "Daily means.", _lines(daily, level, result.timezone)
         text = f"The last {most_periods:,} periods; --offers writes them all. {text}"
     figure = _lines(periods.iloc[-most_periods:], level, result.timezone)
-    shown = periods.index[-SHOWN_DAYS * 24 * 60 // result.step_minutes :][[0, -1]]
+    shown = pd.DatetimeIndex(periods.index)[-SHOWN_DAYS * 24 * 60 // result.step_minutes :][[0, -1]]
     figure.update_xaxes(range=list(shown.tz_localize(None)), rangeslider={"visible": True})
     yield f"{name}: period by period", text, figure
 

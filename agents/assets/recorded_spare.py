@@ -34,7 +34,7 @@ class RecordedSpare:
     def start(self, site: Site) -> None:
         timeline, per_hour = site.timeline, 1 / site.timeline.hours
         clock, known = timeline.times.tz_localize(None), np.maximum(self.gates - self.delay, 0)
-        self._series = []
+        self._series: list[RecordedSeries] = []
         for mw in self.mw:
             usual = forecast_from_past(mw, clock, known, per_hour)
             if (largest := np.nan_to_num(usual).max()) > 0 or not self._series:

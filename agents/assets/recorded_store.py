@@ -8,6 +8,7 @@ comes from taking past paths through the calls. The two are then added as if ind
 are but for the bounds.
 """
 
+import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
@@ -40,7 +41,7 @@ class RecordedStore(Storage):
     def start(self, site: Site) -> None:
         super().start(site)
         self._paths = SoePaths(self.log, site.timeline.times.tz_localize(None), self.energy_mwh)
-        self._plan = pd.Series(self.log).interpolate(limit_direction="both").to_numpy()
+        self._plan: Floats = np.array(pd.Series(self.log).interpolate(limit_direction="both"))
         self._noise = self._trades(self._plan[:-1], self._plan[1:])
         self.soe_mwh = self._plan.item(site.timeline.active.start)
         self.record.join(np.zeros(len(self.log)))
@@ -60,7 +61,7 @@ class RecordedStore(Storage):
 
     def _trades(self, before: Floats, after: Floats) -> Floats:
         """The MWh that lead from `before` to `after` against that pull."""
-        return after - before * np.exp(-self._hours / self.recovery_hours)
+        return after - before * math.exp(-self._hours / self.recovery_hours)
 
     def _facing(self, direction: int, mwh: Floats) -> Floats:
         """The energy for up and the room for down; applied again, the SOE."""
@@ -93,8 +94,8 @@ class RecordedStore(Storage):
     def forecast(self, gate: Gate) -> Iterator[Callable[[Ask], Distribution]]:
         up, down = (series.forecast(gate).mw for series in self._series)
         chances, count = gate.calls.probabilities, up.shape[1]
-        rng = self._site.rng("calls", gate.now)
-        offsets = self._offsets(gate, count, lambda _: rng.choice(len(chances), count, p=chances))
+        rng, ways = self._site.rng("calls", gate.now), np.arange(len(chances))
+        offsets = self._offsets(gate, count, lambda _: rng.choice(ways, count, p=chances))
         in_service = self.outages.availability(gate).tolist()
         for i, (period, offset) in enumerate(zip(gate.periods, offsets, strict=True)):
             soe = self._soe(0, up[i], offset), self._soe(1, down[i], offset)

@@ -33,8 +33,9 @@ def forecast_from_past(
     """
     actual = np.maximum(actual, 0.0)
     minute, weekday = np.asarray(60 * clock.hour + clock.minute), np.asarray(clock.day_of_week)
+    kinds = (0 * weekday, weekday // 5, weekday)
     averages: list[Floats] = []
-    for kind, half_life in zip((0, weekday // 5, weekday), USUAL_HALF_LIVES, strict=True):
+    for kind, half_life in zip(kinds, USUAL_HALF_LIVES, strict=True):
         average = _average(actual, 7 * minute.astype(np.int64) + kind, known, half_life)
         averages.append(np.where(np.isnan(average), averages[-1], average) if averages else average)
     per_day = 24 * periods_per_hour

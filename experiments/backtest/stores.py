@@ -5,6 +5,7 @@ by the power. Both are taken at their worst in a period, its last instant includ
 moved the SOE are taken to give way to a call.
 """
 
+import math
 from collections.abc import Callable, Iterator
 from functools import partial
 
@@ -36,7 +37,7 @@ def store_supplies(
     now = np.maximum(grid.edges.searchsorted(last, "right") - 1, 0)
     known = periods.bounds[1:].searchsorted(now, "right")
     sustain = (terms.sustain_minutes or SUSTAIN_MINUTES) / 60
-    one_way = store.efficiency**0.5
+    one_way = math.sqrt(store.efficiency)
 
     def spare(direction: str, seen: Callable[[Floats], Floats]) -> Floats:
         """From the lowest and highest SOE, as realized or as the paths have them."""

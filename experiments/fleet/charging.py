@@ -87,10 +87,10 @@ def _summed(pieces: _Pieces, edges: Floats) -> tuple[Floats, Floats, Floats]:
     place = place[: 2 * len(start)]
     jumps = np.bincount(place, np.append(mw, -mw - slope * (stop - start)), len(corners))
     slopes = np.cumsum(np.bincount(place, np.append(slope, -slope), len(corners)))
-    change = slopes[:-1] * np.diff(corners)
-    last = np.cumsum(jumps[:-1] + change)
+    change: Floats = slopes[:-1] * np.diff(corners)
+    last: Floats = np.cumsum(jumps[:-1] + change, dtype=np.float64)
     end = corners.searchsorted(edges[-1])
-    return corners[: end + 1], (last - change)[:end], last[:end]
+    return corners[: end + 1], last[:end] - change[:end], last[:end]
 
 
 def _mean(pieces: _Pieces, edges: Floats) -> Floats:

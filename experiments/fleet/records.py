@@ -91,7 +91,9 @@ def read_fleet(
         raise InputError(f"{path} spans {count * STEP / DAY / 365:.0f} years; correct its dates")
     edges = STEP * np.arange(count + 1)
     stays = Stays(start - origin, stop - origin, mwh[counted])
-    mw = load_and_spare(stays, 1.0 * edges, charger_kw / 1000, 60 * sustain_minutes, at_once)
+    mw = load_and_spare(
+        stays, edges.astype(float), charger_kw / 1000, 60 * sustain_minutes, at_once
+    )
     times = utc_index(origin + edges[:-1]).tz_convert(parse_zone(zone))
     _report_quiet(path, stays.arrival, times)
     periods = pd.DataFrame(dict(zip(("load_mw", "up_mw", "down_mw"), mw, strict=True)), times)
