@@ -12,8 +12,8 @@ def command(
         str,
         typer.Option(
             metavar="NAME",
-            help="What to start from: example (one of each provider), germany (FCR and aFRR) or "
-            "nordic (a P90 market).",
+            help="What to start from: example (one of each provider), germany (FCR and aFRR), "
+            "nordic (a P90 market) or fleet (charging records of cars).",
         ),
     ] = "example",
 ) -> None:

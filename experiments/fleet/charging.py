@@ -86,8 +86,8 @@ def _summed(pieces: _Pieces, edges: Floats) -> tuple[Floats, Floats, Floats]:
     corners, place = np.unique(np.concatenate([start, stop, edges]), return_inverse=True)
     place = place[: 2 * len(start)]
     jumps = np.bincount(place, np.append(mw, -mw - slope * (stop - start)), len(corners))
-    slopes = np.cumsum(np.bincount(place, np.append(slope, -slope), len(corners)))
-    change: Floats = slopes[:-1] * np.diff(corners)
+    slopes = np.cumsum(np.bincount(place, np.append(slope, -slope), len(corners)), dtype=float)
+    change = slopes[:-1] * np.diff(corners)
     last: Floats = np.cumsum(jumps[:-1] + change, dtype=np.float64)
     end = corners.searchsorted(edges[-1])
     return corners[: end + 1], last[:end] - change[:end], last[:end]
