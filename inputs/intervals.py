@@ -84,7 +84,9 @@ def on_grid(
         raise InputError(f"{label}: the times must be in order, each once; sort the series")
     ends = starts + (durations(starts) if len(starts) > 1 else step)
     # A stable sort merges the three sorted runs, many times faster than np.unique.
-    cuts = np.sort(np.concatenate([edges, starts, ends]).clip(edges[0], edges[-1]), kind="stable")
+    near = slice(max(np.searchsorted(starts, edges[0]) - 1, 0), np.searchsorted(starts, edges[-1]))
+    cuts = np.concatenate([edges, starts[near], ends[near]]).clip(edges[0], edges[-1])
+    cuts = np.sort(cuts, kind="stable")
     cuts = cuts[np.append(True, np.diff(cuts) > 0)]
     source = np.searchsorted(starts, cuts[:-1], side="right") - 1
     pieces = np.where((source >= 0) & (cuts[:-1] < ends[source]), values[source], np.nan)

@@ -4,6 +4,7 @@ import re
 import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from pathlib import Path
 from typing import Any, ClassVar
 
@@ -37,6 +38,14 @@ class _Loader(yaml.SafeLoader):
     }
 
 
+# Ten times as fast, where PyYAML has it. Its errors are vaguer, so `_Loader` words those.
+_QuickLoader = type(
+    "_QuickLoader",
+    (getattr(yaml, "CSafeLoader", yaml.SafeLoader),),
+    {"yaml_implicit_resolvers": _Loader.yaml_implicit_resolvers},
+)
+
+
 @dataclass
 class _Size:
     """What a node amounts to with its aliases written out. Long text counts as several values."""
@@ -46,12 +55,12 @@ class _Size:
     levels: int = 0
 
 
-def _check_limits(source: str, text: str) -> None:
+def _check_limits(source: str, text: str, loader: Any) -> None:
     """Walk the events, which neither recurses nor expands an alias."""
     total = 0
     opened: list[_Size] = []
     sizes: dict[str | None, _Size] = {}
-    for event in yaml.parse(text, _Loader):
+    for event in yaml.parse(text, loader):
         place = f"{source}, line {event.start_mark.line + 1 if event.start_mark else 1}"
         if getattr(event, "tag", None) not in (None, _TAG + "str"):
             raise InputError(f"{place}: tags are not read; quote a value that starts with !")
@@ -110,14 +119,21 @@ def _unshared(value: Any) -> Any:
     return [_unshared(item) for item in value] if isinstance(value, list) else value
 
 
+def _parsed(source: str, text: str, kind: Any) -> Any:
+    _check_limits(source, text, kind)
+    loader = kind(text)
+    if (root := loader.get_single_node()) is None:
+        return None
+    _check_keys(source, root)
+    return _unshared(loader.construct_document(root))
+
+
 def _load(source: str, text: str) -> Any:
     try:
-        _check_limits(source, text)
-        loader = _Loader(text)
-        if (root := loader.get_single_node()) is None:
-            return None
-        _check_keys(source, root)
-        return _unshared(loader.construct_document(root))
+        try:
+            return _parsed(source, text, _QuickLoader)
+        except (yaml.YAMLError, UnicodeError):
+            return _parsed(source, text, _Loader)
     except yaml.MarkedYAMLError as error:
         problem = ", ".join(filter(None, (error.context, error.problem)))
         fix = next(
@@ -153,11 +169,16 @@ def parse_yaml_value(text: str) -> Any:
     return _load(quoted(text), text)
 
 
+@lru_cache(maxsize=1)  # one file may have many faults
+def _composed(text: str) -> Any:
+    return yaml.compose(text, _Loader)
+
+
 def yaml_line(path: str | Path, keys: Sequence[str | int]) -> int | None:
     """The line of the deepest of these nested keys that a file has, which `read_yaml` has read."""
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", InputWarning)  # read_yaml has given them
-        node = yaml.compose(_text(Path(path)), _Loader)
+        node = _composed(_text(Path(path)))
     line = None
     for wanted in keys:
         if isinstance(node, yaml.MappingNode):

@@ -113,7 +113,7 @@ def _activated(p: Physics, awards: Floats, shares: Floats, soe: Floats, way: Int
         spare, total = spare_mw(p, award, soe), mw[d]
         for i in range(len(soe)):
             own = min(spare[i], awarded)
-            total[i] += own * min(called[way[i]] / (own + others), longest)
+            total[i] += own * min(called[np.uint64(way[i])] / (own + others), longest)
     return mw
 
 
@@ -144,6 +144,21 @@ def _place(grid: Floats, position: float, mass: float) -> None:
 
 
 @jit
+def _gathered(soe: Floats, mass: Floats, spread_cells: float) -> tuple[Floats, Floats]:
+    """Neighbouring points joined at their mean, where the random amount blurs them anyway.
+
+    That loses about as much variance as sharing mass between grid points adds.
+    """
+    size = 1 if spread_cells < 4 else 2 if spread_cells < 12 else 3
+    places, sums = np.zeros((2, -(-len(soe) // size)))
+    for i in range(len(soe)):
+        places[i // size] += mass[i] * soe[i]
+        sums[i // size] += mass[i]
+    held = sums > _NEGLIGIBLE
+    return places[held] / sums[held], sums[held]
+
+
+@jit
 def step_grid(
     p: Physics,
     awards: Floats,
@@ -158,6 +173,7 @@ def step_grid(
     `kernel` has the random amount's mass at each whole number of cells, centred on its middle.
     """
     per_mwh, reach = CELLS / p.energy_mwh, len(kernel) // 2
+    soe, mass = _gathered(soe, mass, min(p.spread_mwh, p.noise_limit_mwh) * per_mwh)
     padded = np.zeros(len(kernel) + 2)
     padded[1:-1] = kernel
     through = np.cumsum(padded)
@@ -173,18 +189,17 @@ def step_grid(
         up, down = _activated(p, awards, shares, soe, np.full(len(soe), way))
         for i in range(len(soe)):
             weight = mass[i] * chance
-            if weight > _NEGLIGIBLE:
-                called = soe[i] + stored_mwh(p, up[i], down[i])
-                lowest, highest = _reach(p, called, down[i] - up[i])
-                centre = (called + _drift_mwh(p, called)) * per_mwh
-                low, high = lowest * per_mwh, min(highest * per_mwh, CELLS)
-                unhindered = low <= max(centre - reach - 1, 0) and (
-                    min(centre + reach + 1, CELLS - 1e-9) <= high
-                )
-                if unhindered and 0 <= centre <= CELLS:
-                    _place(centres, centre, weight)
-                else:
-                    _spread(grid, padded, through, centre, low, high, weight)
+            called = soe[i] + stored_mwh(p, up[i], down[i])
+            lowest, highest = _reach(p, called, down[i] - up[i])
+            centre = (called + _drift_mwh(p, called)) * per_mwh
+            low, high = lowest * per_mwh, min(highest * per_mwh, CELLS)
+            unhindered = low <= max(centre - reach - 1, 0) and (
+                min(centre + reach + 1, CELLS - 1e-9) <= high
+            )
+            if unhindered and 0 <= centre <= CELLS:
+                _place(centres, centre, weight)
+            else:
+                _spread(grid, padded, through, centre, low, high, weight)
     for cell in range(CELLS + 1):
         if centres[cell]:
             _spread(grid, padded, through, float(cell), 0.0, float(CELLS), centres[cell])
