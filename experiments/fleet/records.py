@@ -111,7 +111,10 @@ def _mwh(table: Table, column: str) -> Floats:
         raise InputError(
             f"the column {table.header(column)!r} is not an energy; name the kWh that were charged"
         )
-    return table.numbers(column, allow_missing=True) / (1 if unit else 1000)
+    mwh = table.numbers(column, allow_missing=True) / (1 if unit else 1000)
+    if 0 < (most := 1000 * np.nanmax(mwh, initial=0)) < 0.2:
+        report(f"no car takes over {most:.2g} kWh; check the unit of {table.header(column)!r}")
+    return mwh
 
 
 def _zone(table: Table, path: str | Path, columns: tuple[str, str], stated: str | None) -> str:

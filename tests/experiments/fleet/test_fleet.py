@@ -103,6 +103,12 @@ def test_the_starter_holds_the_made_up_fleet_and_its_spare_mw():
     np.testing.assert_allclose(spare[["up_mw", "down_mw"]], hourly[["up_mw", "down_mw"]], atol=6e-5)
 
 
+def test_energy_in_a_wrong_unit_is_reported(tmp_path):
+    path = write(tmp_path, "2024-01-01 18:00;2024-01-02 06:00;9", header="in;out;energy (Wh)")
+    with pytest.warns(InputWarning, match="no car takes over 0.009 kWh"):
+        read_fleet(path, "in", "out", "energy", 11, options=OSLO)
+
+
 def test_a_silent_export_is_reported(tmp_path):
     rows = "2024-01-01 18:00;2024-01-02 06:00;9", "2024-02-01 18:00;2024-02-05 06:00;9"
     with pytest.warns(InputWarning) as caught:
