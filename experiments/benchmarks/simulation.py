@@ -99,4 +99,5 @@ def measure(quick: bool, against: Path | None = None) -> Iterator[Figure]:
     yield from _whole_run("a week of rts-system, no energy", 7, 30, "--set", "energy=null")
     yield from _whole_run("a week of rts-system", 7, 90)
     if not quick:
-        yield from _whole_run(f"{_LONGEST_DAYS} days of rts-system", _LONGEST_DAYS, None)
+        name = f"{_LONGEST_DAYS} days of rts-system"
+        yield from _whole_run(name, _LONGEST_DAYS, None, "--set", "start=2020-01-31")

@@ -22,7 +22,7 @@ assumptions:
   - The penalty's fee.
 
 system: rts-gmlc
-start: 2020-01-31 # the data cover 2020, so at most 336 days from here
+start: 2020-07-05 # as NREL's reference solution; the data cover 2020, so start earlier for over 180 days
 days: 7
 training_days: 30
 timezone: Etc/GMT+8
