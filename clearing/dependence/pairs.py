@@ -10,6 +10,7 @@ from __future__ import annotations
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ..offers import Bools, Floats, Ints
 
@@ -114,9 +115,9 @@ class Pairs:
         return representatives(first, second, self._sums[1].diagonal())
 
 
-def representatives(first: Ints, second: Ints, rank: Floats) -> Ints:
+def representatives(first: Ints, second: Ints, rank: ArrayLike) -> Ints:
     """For each provider, the one of highest `rank` among those that the links connect it to."""
-    order = np.argsort(-rank, kind="stable")
+    order = np.argsort(np.negative(rank), kind="stable")
     place = np.argsort(order)
     while (place[first] != place[second]).any():
         np.minimum.at(place, first, place[second])
