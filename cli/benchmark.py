@@ -14,7 +14,7 @@ def command(
         list[str] | None,
         typer.Argument(
             help="The groups to run, of clearing, pooling, stalls, simulation, study, audit, "
-            "learning, penalties, weather, records and energy. Default: all."
+            "learning, penalties, splitting, weather, records and energy. Default: all."
         ),
     ] = None,
     quick: Annotated[bool, typer.Option("--quick", help="Leave out the slowest parts.")] = False,
