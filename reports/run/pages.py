@@ -65,6 +65,7 @@ def overview(results: Results) -> dict[str, Any]:
         "promise": answers.promise_answer(summary),
         "audit": answers.audit_answer(summary),
         "audit_notes": answers.audit_notes(summary),
+        "penalty_note": answers.penalty_note(summary),
         "never_won": answers.never_won(summary),
         "providers": ranked.to_dict("records"),
         "figures": overview_figures(results),

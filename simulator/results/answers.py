@@ -109,6 +109,16 @@ def audit_notes(summary: Mapping[str, Any]) -> list[str]:
     return notes
 
 
+def penalty_note(summary: Mapping[str, Any]) -> str:
+    """Empty unless someone was charged who was not found to overstate."""
+    if set(summary["penalized"]) <= set(summary["overstated"]):
+        return ""
+    note = "A penalty is no accusation: bad luck is charged too."
+    if summary["penalty_rule"] == "allowance":
+        note += " It is refunded as the provider goes on to deliver."
+    return note
+
+
 def never_won(summary: Mapping[str, Any]) -> dict[str, list[str]]:
     """The providers without an award, by their reason, the rarest reason first."""
     groups: dict[str, list[str]] = {}

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from . import wording
-from .answers import audit_answer, audit_notes, never_won, promise_answer
+from .answers import audit_answer, audit_notes, never_won, penalty_note, promise_answer
 from .energy import energy_line
 from .promises import promises
 
@@ -81,3 +81,5 @@ def _providers(summary: Mapping[str, Any]) -> Iterator[str]:
         f"{name} {wording.money(sum_, currency)}" for name, sum_ in summary["penalized"].items()
     ]
     yield f"  Penalized: {wording.some(charged)}"
+    if note := penalty_note(summary):
+        yield f"  {note}"

@@ -24,6 +24,7 @@ def summarize(
     cost, penalties = float(periods["cost"].sum()), float(providers["penalties"].sum())
     by_direction, by_product = markets(periods, supply, scenario)
     methods = {product["method"] for product in record["products"].values()}
+    absent = {name for name, keys in scenario["providers"].items() if keys.get("products") == []}
     by_evidence = providers.sort_values("peak_e_value", ascending=False, kind="stable")
     return {
         "days": record["days_finished"],
@@ -39,8 +40,9 @@ def summarize(
         "markets": by_direction,
         "products": by_product,
         "penalized": dict(zip(penalized["provider"], penalized["penalties"], strict=True)),
-        "never_won": dict(never_won),
+        "never_won": {name: why for name, why in never_won.items() if name not in absent},
         "false_alarm_risk": scenario["audit"]["false_alarm"],
+        "penalty_rule": scenario["penalty"]["rule"],
         "audited": int((providers["observations"] > 0).sum()),
         "flagged": _names(providers, "flagged"),
         "overstated": _names(by_evidence, "confirmed & ~false_alarm"),

@@ -54,6 +54,10 @@ def run_with_products():
         "mFRR": {"direction": "up", "requirement": 30, "reliability": 0.99, "backstop_price": 50},
     }
     firm = {"capacity_mw": 70, "mttf_hours": None, "price": 10}
-    providers = {"gas": unit(**firm), "dear": unit(99, products=["mFRR"])}
+    providers = {
+        "gas": unit(**firm),
+        "dear": unit(99, products=["mFRR"]),
+        "absent": unit(1, products=[]),
+    }
     settings = {"days": 1, "training_days": 0, "draws": 200, "currency": "<b>", "market": rules}
     return simulate(load_scenario(settings | {"products": products, "providers": providers}))

@@ -7,7 +7,7 @@ from report_runs import run_with_products
 
 from reservesim.simulator import load_scenario, simulate
 from reservesim.simulator.results import wording
-from reservesim.simulator.results.answers import promise_answer
+from reservesim.simulator.results.answers import penalty_note, promise_answer
 from reservesim.simulator.results.promises import markets
 from reservesim.simulator.results.provider_tables import provider_tables
 
@@ -137,3 +137,10 @@ def test_products_money_and_losers():
         assert sum(each["cost"] for each in summary[view].values()) == summary["cost"]
     assert summary["never_won"] == {"dear": "dearer than the backstop"}
     assert "Never won (dearer than the backstop): dear" in repr(run_with_products())
+
+
+def test_a_charge_is_told_apart_from_a_finding():
+    summary = {"penalized": {"liar": 9, "unlucky": 1}, "overstated": ["liar"]}
+    assert "refunded" in penalty_note(summary | {"penalty_rule": "allowance"})
+    assert penalty_note(summary | {"penalty_rule": "score"}).endswith("bad luck is charged too.")
+    assert not penalty_note(summary | {"penalized": {"liar": 9}})
