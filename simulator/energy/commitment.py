@@ -4,7 +4,7 @@ A small system is solved by branch and bound. On RTS-GMLC that takes several sec
 large system is rounded instead. The relaxation gives a lower bound and settles most units. Of the
 rest, the largest unit that is partly on is fixed in the periods in which it is most on, and the
 relaxation is solved again from its last basis, until every unit is on or off. Branch and bound
-takes over if that ends more than 3 % above the bound.
+takes over those units if that ends more than 3 % above the bound.
 """
 
 from typing import NamedTuple
@@ -60,24 +60,28 @@ def commit(
         whole = model(must, may, most_unserved)
         if (relaxed := whole.program.solve()) is None:
             continue
-        found = []
         if not 0 < np.count_nonzero((must != may)[:, day]) <= exact_decisions:
-            narrow = model(*_narrowed(whole, relaxed, must, may), most_unserved)
-            if rounded := _rounded(narrow):
-                found.append(_commitment(narrow, rounded, relaxed.cost))
-        if not found or found[0].gap > _ROUNDING_GAP:
-            whole.program.make_whole(whole.today)
-            gap = _ROUNDING_GAP / 2 if found else 1e-6
-            if exact := whole.program.solve(presolve="on", mip_rel_gap=gap):
-                found.append(_commitment(whole, exact, exact.bound))
-        if found:
-            return min(found, key=lambda each: each.objective)
+            narrowed = _narrowed(whole, relaxed, must, may)
+            if rounded := _rounded(narrow := model(*narrowed, most_unserved)):
+                found = _commitment(narrow, rounded, relaxed.cost)
+                if found.gap > _ROUNDING_GAP:
+                    better = _branched(model(*narrowed, most_unserved), _ROUNDING_GAP / 2)
+                    if better and better.cost < rounded.cost:
+                        return _commitment(narrow, better, relaxed.cost)
+                return found
+        if exact := _branched(whole, 1e-6):
+            return _commitment(whole, exact, exact.bound)
     raise RuntimeError("HiGHS found no commitment for the energy market")
 
 
 def _commitment(model: Model, solution: Solution, bound: float) -> Commitment:
     hours = model.horizon.hours
     return Commitment(solution.values[model.today] > 0.5, solution.cost * hours, bound * hours)
+
+
+def _branched(model: Model, gap: float) -> Solution | None:
+    model.program.make_whole(model.today)
+    return model.program.solve(presolve="on", mip_rel_gap=gap)
 
 
 def _narrowed(model: Model, relaxed: Solution, must: Flags, may: Flags) -> tuple[Flags, Flags]:
