@@ -48,7 +48,7 @@ class Physics(NamedTuple):
     rate: float
     usage_mw: float
     planned_mw: float = 0.0
-    """What a store has sold as energy, or bought if negative. That power is not spare."""
+    """What a store has sold as energy, or bought if negative. Its MW and MWh are not spare."""
 
 
 @jit
@@ -57,8 +57,19 @@ def _load_mw(p: Physics, soe: float) -> float:
 
 
 @jit
+def _traded_mw(p: Physics, direction: int) -> float:
+    return max(-p.planned_mw if direction else p.planned_mw, 0.0)
+
+
+@jit
 def _free_mw(p: Physics, direction: int) -> float:
-    return p.power_mw - max(-p.planned_mw if direction else p.planned_mw, 0.0)
+    return p.power_mw - _traded_mw(p, direction)
+
+
+@jit
+def _sold_mwh(p: Physics, limits: Floats) -> float:
+    """In the ask's direction, to earlier products and as energy."""
+    return float(limits[ENERGY_SOLD] + _traded_mw(p, int(limits[DIRECTION])) * p.hours)
 
 
 @jit
@@ -88,7 +99,7 @@ def spare_mw(p: Physics, limits: Floats, soe: Floats) -> Floats:
     """For each SOE, in service."""
     down = limits[DIRECTION] > 0
     per_mwh = (1 / p.efficiency if down else p.efficiency) / limits[SUSTAIN]
-    sold = limits[ENERGY_SOLD] / limits[SUSTAIN]
+    sold = _sold_mwh(p, limits) / limits[SUSTAIN]
     spare = np.empty(len(soe))
     for i in range(len(soe)):
         spare[i] = (p.energy_mwh - soe[i] if down else soe[i]) * per_mwh - sold
@@ -232,7 +243,7 @@ def margin(p: Physics, limits: Floats, edges: Floats, below: Floats, in_service:
     """The points of the distribution of spare MW, from P(SOE < edge): `spare_mw` inverted."""
     down = limits[DIRECTION] > 0
     per_mwh = 1 / p.efficiency if down else p.efficiency
-    most = (p.energy_mwh * per_mwh - limits[ENERGY_SOLD]) / limits[SUSTAIN]
+    most = (p.energy_mwh * per_mwh - _sold_mwh(p, limits)) / limits[SUSTAIN]
     for d in range(2):
         if limits[POWER_PER_MW + d] > 0:
             most = min(most, (_free_mw(p, d) - limits[POWER_SOLD + d]) / limits[POWER_PER_MW + d])
@@ -241,7 +252,7 @@ def margin(p: Physics, limits: Floats, edges: Floats, below: Floats, in_service:
     for j in range(_VOLUMES + 1):
         points[0, j + 1] = most * (j / _VOLUMES)
         mw = max(points[0, j + 1], 1e-9 * most)
-        needed = min((limits[ENERGY_SOLD] + limits[SUSTAIN] * mw) / per_mwh, p.energy_mwh)
+        needed = min((_sold_mwh(p, limits) + limits[SUSTAIN] * mw) / per_mwh, p.energy_mwh)
         lowest, highest = (-np.inf, p.energy_mwh - needed) if down else (needed, np.inf)
         if p.fleet and limits[POWER_PER_MW] > 0:
             shed = limits[POWER_SOLD] + limits[POWER_PER_MW] * mw
