@@ -10,7 +10,7 @@ import pandas as pd
 
 from ...agents.assets.bids import AsListed, ListedBidder
 from ...agents.strategies.interface import SpareForecast, Tranche, WholeTranche
-from ...clearing.offers import MAX_AMOUNT, Bools, Ints
+from ...clearing.offers import MAX_AMOUNT, Bools, Floats, Ints
 from ...inputs import InputError, read_table
 from ...inputs.bid_lists import read_bid_list
 from ...inputs.errors import quoted, report
@@ -66,12 +66,10 @@ class ListedBids:
         self._bids_of = cache(self._by_bidder)
         self._standing = cache(self._rows_at)
         self._check_cover()
-        hours = {p.hours or 1 for name, p in scenario.traded().items() if self._fits[name].any()}
-        if spec.price_per is None and hours != {1}:
-            report(
-                f"providers.{name}: prices are read as per MW and hour; set `price_per: product` "
-                "if they are for a whole product, or `price_per: hour` to confirm"
-            )
+        self._lasts = {
+            name: keys.hours or clock.timeline.hours for name, keys in scenario.traded().items()
+        }
+        self._check_lengths(scenario)
 
     def bidders(self) -> dict[str, tuple[ListedBidder, AsListed, str | None]]:
         """Each bidder's asset, strategy and source, by its name."""
@@ -169,10 +167,34 @@ class ListedBids:
             return None
         seconds = self._starts.as_unit("s").asi8
         local = self._starts.tz_localize(None).as_unit("s").asi8
-        steps = np.diff(np.unique(seconds))
+        steps = np.diff(np.unique(local))  # a clock change shortens no bid but its own
         daily = not (local % _DAY).any()
         length = _DAY if daily else int(steps.min()) if len(steps) else 3600
         return local, seconds, length
+
+    @cached_property
+    def _own_hours(self) -> Floats:
+        """How long each bid lasts by its code or by the steps of the list; 0 if it does not say."""
+        coded = np.diff(self._hours).ravel() % 24
+        stepped = self._when and self._when[2] < _DAY and np.ptp(self._when[0])
+        return np.where(coded, coded, self._when[2] / 3600 if self._when and stepped else 0.0)
+
+    def _check_lengths(self, scenario: Scenario) -> None:
+        lengths: set[float] = set()
+        for name, product in scenario.traded().items():
+            own = self._own_hours[self._fits[name]]
+            lengths |= set(np.where(own, own, product.hours or 1).tolist())
+            if (shortest := own[own > 0].min(initial=np.inf)) < self._lasts[name]:
+                report(
+                    f"providers.{self._name}: bids last {shortest:g} h and {name} lasts "
+                    f"{self._lasts[name]:g} h, so those at the start of an award stand for all of "
+                    "it, and the others are left out"
+                )
+        if self._spec.price_per is None and lengths != {1}:
+            report(
+                f"providers.{self._name}: prices are read as per MW and hour; set `price_per: "
+                "product` if they are for a whole product, or `price_per: hour` to confirm"
+            )
 
     def _rows_at(self, product: str, period: int) -> bytes:
         """The rows that stand in the auction whose span starts with this period."""
@@ -183,7 +205,7 @@ class ListedBids:
             local, seconds, length = self._when
             if self._one_day:
                 since = round(3600 * hour) - local % _DAY
-            elif length == _DAY:
+            elif length > 3600:
                 since = int(time.tz_localize(None).timestamp()) - local
             else:
                 since = int(time.timestamp()) - seconds
@@ -228,11 +250,16 @@ class ListedBids:
 
     def _bids(self, bidder: str, product: str, period: int) -> list[Tranche]:
         span = self._spans[product, period]
-        hours = len(span) * self._clock.timeline.hours if self._spec.price_per == "product" else 1.0
-        return self._bids_of(self._standing(product, span.start), hours).get(bidder, [])
+        hours = self._lasts[product], len(span) * self._clock.timeline.hours
+        return self._bids_of(self._standing(product, span.start), *hours).get(bidder, [])
 
-    def _by_bidder(self, standing: bytes, hours: float) -> dict[str, list[Tranche]]:
-        rows = self._rows.assign(bidder=self._bidder).iloc[np.frombuffer(standing, np.intp)]
+    def _by_bidder(self, standing: bytes, usual: float, hours: float) -> dict[str, list[Tranche]]:
+        """The award lasts `hours`, and `usual` on a day without a clock change."""
+        rows = self._rows.assign(bidder=self._bidder)
+        if self._spec.price_per == "product":  # the list's own, if the market's is another
+            own = self._own_hours
+            rows["price"] /= np.where(np.isin(own, (0, usual)), hours, own)
+        rows = rows.iloc[np.frombuffer(standing, np.intp)]
         rows = rows[rows["volume"] > 0].sort_values(
             ["reliability", "price", "volume", "indivisible"], ascending=[False, True, True, True]
         )
@@ -242,7 +269,7 @@ class ListedBids:
         )
         for bidder, volume, price, reliability, whole in zip(*columns, strict=True):
             kind = WholeTranche if whole else Tranche
-            bids.setdefault(bidder, []).append(kind(volume, price / hours, reliability))
+            bids.setdefault(bidder, []).append(kind(volume, price, reliability))
         return bids
 
 

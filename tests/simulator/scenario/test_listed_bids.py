@@ -34,6 +34,42 @@ def test_a_german_list_stands_in_its_hours_beside_the_agents(tmp_path):
     assert spans.tolist() == pytest.approx([7 * 4, 5 * 20, *[5 * 4 * 50] * 4] * 2)
 
 
+def four_hourly(tmp_path, header, cells, **keys):
+    """Bids of 8 per MW for four hours."""
+    text = f"{header},volume,price\n" + "".join(f"{cell},5,8\n" for cell in cells)
+    return listed(tmp_path, text, availability=1, **keys)
+
+
+def lasting(hours):
+    product = {"direction": "up", "requirement": 5, "hours": hours}
+    return {"requirement": None, "products": {"p": product}}
+
+
+CODES = [f"POS_{hour:02}_{hour + 4:02}" for hour in range(0, 24, 4)]
+
+
+@pytest.mark.parametrize("hours", [1, 2, 4])
+def test_a_price_is_for_the_lists_own_product_whatever_the_markets(tmp_path, hours):
+    bids = four_hourly(tmp_path, "product", CODES, price_per="product")
+    assert run(bids, days=1, **lasting(hours)).periods["cost"].tolist() == [5 * 2] * 24
+
+
+def test_lengths_that_leave_a_list_in_doubt_are_reported(tmp_path):
+    with pytest.warns(InputWarning, match="bids last 4 h and p lasts 24 h"):
+        day = run(four_hourly(tmp_path, "product", CODES, price_per="product"), **lasting(24))
+    assert set(day.periods["cost"]) == {5 * 2}
+    with pytest.warns(InputWarning, match="read as per MW and hour"):
+        run(four_hourly(tmp_path, "product", CODES), days=1, **lasting(1))
+
+
+@pytest.mark.parametrize(("month", "day", "periods"), [(3, 29, 47), (10, 25, 49)])
+def test_bids_of_several_hours_stand_once_across_a_clock_change(tmp_path, month, day, periods):
+    times = [f"2025-{month:02}-{d}T{h:02}:00" for d in (day, day + 1) for h in range(0, 24, 4)]
+    bids = four_hourly(tmp_path, "time", times, price_per="product")
+    results = run(bids, start=times[0][:10], timezone="Europe/Berlin", **lasting(1))
+    assert results.offers[["volume", "price"]].to_numpy().tolist() == [[5, 2]] * periods
+
+
 def test_bidders_fail_at_the_true_rate_and_independently(tmp_path):
     text = "offer,volume,price,reliability\na,10,1,0.99\nb,10,2,0.99\n"
     results = run(listed(tmp_path, text, availability=0.8), days=20, requirement={"down": None})
