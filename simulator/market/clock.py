@@ -107,9 +107,9 @@ def _spans(day: range, hours: float, timeline: Timeline) -> list[range]:
     """The day cut at each multiple of `hours` on the local clock.
 
     The span with a clock change is an hour longer or shorter. A repeated hour has its own spans
-    where they are no longer than it.
+    where they divide it.
     """
-    if hours <= 1:
+    if not 1 % hours:
         starts = list(day[:: round(hours / timeline.hours)])
     else:
         slot = np.maximum.accumulate(timeline.hour_of_day[day.start : day.stop] // hours)

@@ -7,6 +7,7 @@ import numpy as np
 from ...agents.products import DIRECTIONS, Product
 from ...agents.provider import Provider
 from ...clearing.offers import Floats
+from ...inputs.errors import report
 from ..scenario.products import ProductSpec
 from ..scenario.scenario import Scenario
 from ..scenario.series import SeriesReader
@@ -51,8 +52,12 @@ def open_markets(
 ) -> list[ProductMarket]:
     markets = []
     for number, (name, keys) in enumerate(scenario.traded().items()):
-        key = f"products.{name}.requirement" if scenario.products else f"requirement.{name}"
-        required_mw = series.values(keys.requirement, key)
+        key = f"products.{name}" if scenario.products else f"requirement.{name}"
+        required_mw = series.values(
+            keys.requirement, f"{key}.requirement" if scenario.products else key
+        )
         per_day = 24 * 60 // scenario.market.period_minutes
         markets.append(ProductMarket(name, number, keys, required_mw, providers, per_day))
+        if not markets[-1].admitted.any():
+            report(f"{key}: no provider may serve it; check its `zones` and their `products`")
     return markets

@@ -11,7 +11,8 @@ from hypothesis import strategies as st
 from small_markets import BATTERY, FIRM, assert_same_tables, market, run
 
 from reservesim.agents import Distribution, Tranche
-from reservesim.inputs import InputError
+from reservesim.agents.assets.soe import CELLS
+from reservesim.inputs import InputError, InputWarning
 from reservesim.simulator import ReserveMarket, load_scenario, simulate
 
 STILL = {"mttf_hours": None, "volatility": 0, "daily_swing": 0, "efficiency": 1}
@@ -104,6 +105,41 @@ def test_an_award_lasts_its_span_on_the_local_clock(gate, start, hours, lengths)
     scenario = market({"a": FIRM}, requirement=None, products={"p": up(99, hours=hours)}, **keys)
     offers = simulate(scenario, strategies={"a": Watching()}).offers
     assert seen == offers.groupby("awarded").size().tolist() == lengths
+
+
+def test_spans_of_45_minutes_follow_the_local_clock_after_it_changes():
+    keys = {"start": "2025-03-30", "market__period_minutes": 15, "timezone": "Europe/Berlin"}
+    scenario = market({"f": FIRM}, requirement=None, products={"p": up(1, hours=0.75)}, **keys)
+    clock = ReserveMarket(scenario).clock
+    spans = next(each.spans[0] for each in clock.gates.values() if each.day == 0)
+    starts = [clock.timeline.hour_of_day[span.start] for span in spans]
+    assert starts == [0, 0.75, 1.5, *np.arange(3, 24, 0.75)]
+
+
+def test_a_product_that_nobody_may_serve_is_reported():
+    providers = {"n": FIRM | {"zone": "n", "products": []}, "s": FIRM | {"zone": "s"}}
+    with pytest.warns(InputWarning, match="products.p: no provider may serve it"):
+        traded({"p": up(1, zones=["n"])}, providers)
+
+
+def test_a_store_sells_no_mwh_both_as_energy_and_as_reserve(tmp_path):
+    """It plans to move 2.5 MWh about half full. Reserve must fit before and after each trade."""
+    times = pd.date_range("2025-02-01", "2025-03-03", freq="h", tz="UTC")
+    prices = pd.DataFrame({"time": times, "price": 10 + 80 * (times.hour % 2)})
+    prices.to_csv(tmp_path / "prices.csv", index=False)
+    store = {"kind": "storage", "power_mw": 40, "energy_mwh": 10, "mttf_hours": None}
+    results = traded(
+        {"up": up(99), "down": {"direction": "down", "requirement": 99}},
+        {"b": store | {"volatility": 0, "efficiency": 1}},
+        energy={"price": {"file": str(tmp_path / "prices.csv"), "column": "price"}},
+        activation__spread=0,
+    )
+    plan, soe = results.table("dispatch"), results.table("energy")["soe_mwh"]
+    after = soe - plan["output_mw"]
+    assert plan["output_mw"].abs().max() == pytest.approx(5)
+    free = np.array([np.minimum(soe, after), 10 - np.maximum(soe, after)]).T
+    unsold = free - plan[["up_mw", "down_mw"]].to_numpy()
+    assert 0 <= unsold.min() < unsold.max() < 3 * 10 / CELLS
 
 
 class Table:
