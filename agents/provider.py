@@ -15,6 +15,7 @@ import numpy as np
 import pandas as pd
 
 from ..clearing.offers import Floats
+from .assets.bids import AsListed
 from .assets.costs import CostSteps, Position, Positioned
 from .assets.energy_limited import EnergyLimited
 from .assets.interface import Asset, Gate, Spare
@@ -179,8 +180,9 @@ class Provider(mesa.Agent):  # type: ignore[misc]
         return self.cost_steps(product, period, direction)
 
     def offer(self, notice: Notice, strategy: Strategy | None = None) -> list[Sequence[Tranche]]:
-        """Tranches for each span of the notice."""
-        choose = (strategy or self.strategy).tranches
+        """Tranches for each span. `strategy` stands in for its own, unless that repeats a list."""
+        listed = isinstance(self.strategy, AsListed)
+        choose = (self.strategy if listed else strategy or self.strategy).tranches
         product, curve = notice.product, PRICE_CURVES[self.pricing.curve]
         directions, hours = product.directions, self._timeline.hours
         terms = (product.symmetric, product.step_mw, product.min_bid_mw)

@@ -1,7 +1,7 @@
 """`kind: bids`, against the awards that the lists call for when cleared by hand."""
 
 import pytest
-from small_markets import FIRM, run
+from small_markets import BATTERY, FIRM, run
 
 from reservesim.inputs import InputError, InputWarning
 
@@ -68,6 +68,18 @@ def test_bids_of_several_hours_stand_once_across_a_clock_change(tmp_path, month,
     bids = four_hourly(tmp_path, "time", times, price_per="product")
     results = run(bids, start=times[0][:10], timezone="Europe/Berlin", **lasting(1))
     assert results.offers[["volume", "price"]].to_numpy().tolist() == [[5, 2]] * periods
+
+
+def test_a_store_expects_to_beat_a_dear_list_from_the_first_day_on(tmp_path):
+    bids = listed(tmp_path, "volume,price\n100,500\n", availability=1)
+    keys = {"days": 1, "draws": 3000, "requirement": {"down": None}, "activation__spread": 0.6}
+    columns = ["volume", "reliability", "sampled_availability"]
+    against_list, against_agent = (
+        run(rival | {"b": BATTERY | {"price": 30}}, **keys).offers.query("provider == 'b'")[columns]
+        for rival in (bids, {"dear": FIRM | {"price": 500}})
+    )
+    assert against_list.to_numpy() == pytest.approx(against_agent.to_numpy())
+    assert against_list["sampled_availability"].mean() >= against_list["reliability"].mean()
 
 
 def test_bidders_fail_at_the_true_rate_and_independently(tmp_path):
