@@ -78,12 +78,12 @@ def savings(
 def _resamples(replications: int, days: int) -> Floats:
     """How often each day of each replication is drawn. The first row is what was run."""
     rng, length = np.random.default_rng(0), math.ceil(days ** (1 / 3))
-    rows = [np.ones(replications * days)]
+    rows: list[Any] = [np.ones(replications * days)]
     for _ in range(RESAMPLES if days >= FEWEST_DAYS else 0):
         starts = rng.integers(days, size=math.ceil(days / length))
         drawn = (starts[:, None] + np.arange(length)).ravel()[:days] % days
         runs = rng.multinomial(replications, np.full(replications, 1 / replications))
-        rows.append(np.outer(runs, np.bincount(drawn, minlength=days)).ravel() * 1.0)
+        rows.append(np.outer(runs, np.bincount(drawn, minlength=days)).ravel())
     return np.array(rows)
 
 

@@ -6,7 +6,7 @@ description: >
 scenario: rts-system
 set:
   start: 2020-07-05
-  days: 14
+  days: 7
   draws: 2000
   penalty.rule: none
   providers.309_WIND_1.strategy: truthful
@@ -16,14 +16,13 @@ variants:
   blocks: {market.method: milp}
 sweep:
   pool:
-    market.reliability: [0.9, 0.97, 0.99, 0.997, 0.9995]
-  # The best of 455 settings on two of these days: mostly a margin that covers the largest provider.
+    market.reliability: [0.9, 0.98, 0.997, 0.9995]
+  # Picked from 455 settings on two days of that July: mostly a margin that covers the largest provider.
   merit order:
     - {market.max_share: [1], market.overbuy: [0, 0.5, 1, 1.25]}
     - {market.max_share: [0.75], market.overbuy: [0.75, 0.9]}
     - {market.max_share: [0.6], market.overbuy: [0.6]}
     - {market.max_share: [0.5], market.overbuy: [0.5, 1]}
-    - {market.max_share: [0.35], market.overbuy: [0.35]}
   blocks:
-    market.reliability: [0.8, 0.97, 0.9995]
+    market.reliability: [0.9, 0.9995]
 shortfall: [1%, 0.1%, 0.05%]

@@ -15,8 +15,8 @@ variants:
   blocks: {market.method: milp}
 sweep:
   pool:
-    market.reliability: [0.9, 0.97, 0.99, 0.997, 0.999, 0.9995]
-  # The best of 540 settings on three of these days. For another scenario, begin with a wide grid.
+    market.reliability: [0.9, 0.98, 0.997, 0.9995]
+  # Picked from 540 settings on three of these days. For another scenario, begin with a wide grid.
   merit order:
     - {market.offer_reliability: [0.99], market.max_share: [1], market.overbuy: [0, 0.1]}
     - {market.offer_reliability: [0.99], market.max_share: [0.2], market.overbuy: [0.2, 0.25, 0.35]}
@@ -24,5 +24,5 @@ sweep:
     - {market.offer_reliability: [0.9], market.max_share: [0.2], market.overbuy: [0.25, 0.4]}
     - {market.offer_reliability: [0.7], market.max_share: [0.15], market.overbuy: [0.3, 0.4, 0.5]}
   blocks:
-    market.reliability: [0.5, 0.9, 0.99, 0.9995]
+    market.reliability: [0.8, 0.98, 0.9995]
 shortfall: [1%, 0.1%, 0.05%]
