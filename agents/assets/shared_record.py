@@ -33,9 +33,9 @@ class Replay(NamedTuple):
     similar: Ints
     ties: Floats
     """For each similar period, where in a tie it ranks. Assets share it: calms come together."""
-    row: list[Ints]
+    rows: list[Ints]
     """Each draw's place among the similar periods."""
-    count: list[Ints]
+    counts: list[Ints]
     """The draws of each."""
 
 

@@ -103,9 +103,9 @@ class Analogues:
         per_day = max(1, round(24 * self.periods_per_hour))
         lag = per_day * max(2, -(-ahead // per_day))
         if lag not in self._traits_by_lag:
-            record = (np.array(values, np.float64) for values in (self.forecast, self.actual))
-            factors = np.append(np.ones(lag), daylight_factors(*record, per_day))[:-lag]
-            traits = [factors, factors * self.forecast]
+            forecast, actual = np.array([self.forecast, self.actual], np.float64)
+            factors = np.append(np.ones(lag), daylight_factors(forecast, actual, per_day))[:-lag]
+            traits = [factors, factors * forecast]
             traits += [] if self.low_quantile is None else [self.low_quantile]
             self._traits_by_lag[lag] = np.nan_to_num(np.array(traits, np.float32))
         return self._traits_by_lag[lag]
