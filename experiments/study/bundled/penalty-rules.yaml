@@ -13,6 +13,7 @@ variants:
   threshold by test: {penalty.rule: threshold, penalty.trigger: test}
   non-delivery: {penalty.rule: non-delivery}
   score: {penalty.rule: score}
+  allowance: {penalty.rule: allowance}
   derating: {penalty.rule: none, penalty.derate: true}
   suspension: {penalty.rule: none, penalty.suspend_days: 14}
 follow: [battery, wind-a, heaters]
