@@ -7,8 +7,7 @@ import numpy as np
 from ...clearing.offers import Floats
 from ..scenario.oversight import Penalty
 from .allowance import Allowance
-from .evidence import Charge, Evidence
-from .evidence import PenaltyRule as PenaltyRule
+from .evidence import Charge, Evidence, PenaltyRule
 from .score import Score
 
 

@@ -32,8 +32,8 @@ def replay(offers: pd.DataFrame, penalty: Penalty, hours: float) -> pd.DataFrame
     offers = offers[offers["awarded"] > 0]
     dates = offers["time"].dt.tz_localize(None).dt.normalize()
     days = (dates - dates.min()).dt.days.to_numpy() if len(offers) else np.zeros(0, int)
-    who, names = pd.factorize(offers["provider"], sort=True)
-    order = np.lexsort((who, days))
+    who, index_of_names = pd.factorize(offers["provider"], sort=True)
+    names, order = index_of_names.tolist(), np.lexsort((who, days))
     offers, days, who = offers.iloc[order], days[order], who[order]
 
     def column(name: str, missing: float = np.nan) -> np.ndarray:
@@ -48,7 +48,7 @@ def replay(offers: pd.DataFrame, penalty: Penalty, hours: float) -> pd.DataFrame
     seen = sampled if penalty.evidence == "sampled" else available
 
     window, ledger = Window(penalty.window_days, len(names)), []
-    count, names = days.max(initial=-1) + 1, names.tolist()
+    count = days.max(initial=-1) + 1
     starts = days.searchsorted(np.arange(count + 1)).tolist()
     for day, date in enumerate(pd.date_range(dates.min(), periods=count) if count else ()):
         first, last = starts[day : day + 2]
