@@ -10,7 +10,7 @@ from ...experiments.study.results import NOT_RUN, StudyResults
 from ...experiments.study.tables import OWN
 from ...inputs.probability import percent
 from ...release import __version__
-from .words import case_title, currency, estimates, measure_name, number, shown
+from .words import case_title, currency, estimates, measure_name, number, saving, shown
 
 _COUNTED = {
     "samples_refuted": "delivered less than their samples allow, so their sampled reliability is "
@@ -125,9 +125,9 @@ def _saving(results: StudyResults) -> Answer:
 
 
 def _less(row: Mapping[Any, Any]) -> str:
-    sign = 100 if row["saving"] >= 0 else -100
-    ends = sorted(sign * row[end] for end in ("low", "high"))
-    value, bracket, interval = number(sign * row["saving"], *ends).partition(" (")
+    sign = 1 if row["saving"] >= 0 else -1
+    figures = (sign * row[part] for part in ("saving", "low", "high"))
+    value, bracket, interval = saving(*figures).partition(" (")
     return f"{value} %{bracket}{interval} {'less' if sign > 0 else 'more'} than {row['rival']}"
 
 

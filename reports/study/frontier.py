@@ -2,6 +2,7 @@
 
 import numpy as np
 import plotly.graph_objects as go
+from plotly.colors import hex_to_rgb
 
 from ...experiments.study.frontier import efficient
 from ...experiments.study.measures import measure_of
@@ -38,12 +39,13 @@ def frontier_figure(
     for count, (names, own) in enumerate(rows.groupby(series, sort=False)):
         name, marker, placed = plain(", ".join(map(label, names))), look(count), axis.placed(own)
         best = own.index[efficient(placed["value"].to_numpy(), own["cost"].to_numpy())]
+        faint = "rgba({}, {}, {}, 0.3)".format(*hex_to_rgb(marker["color"]))
         fronts += best.tolist()
         for index, on_line in ((own.index.difference(best), False), (best, True)):
             figure.add_scatter(
                 x=placed.loc[index, "value"],
                 y=own.loc[index, "cost"],
-                error_x=whiskers(placed.loc[index], marker["color"]) if on_line else None,
+                error_x=whiskers(placed.loc[index], faint) if on_line else None,
                 hovertext=[
                     f"{plain(case_title(results, row))}<br>{number(row['cost'])}, short "
                     f"{number(row['value'], row['low'], row['high'])} %"
@@ -60,7 +62,7 @@ def frontier_figure(
     drawn = rows.loc[fronts, "cost"]
     room = 0.06 * np.ptp(drawn) or 1.0
     figure.update_layout(xaxis=axis.layout(), showlegend=True, legend_traceorder="normal")
-    figure.update_yaxes(range=[min(0, drawn.min() - room), drawn.max() + room])
+    figure.update_yaxes(range=[drawn.min() - room, drawn.max() + room])
     x, y = f"{basis.capitalize()} shortfall (% of periods)", measure_title(results, measure)
     table = rows[[*results.study.axes, "cost", "value", "low", "high"]].rename(
         columns={"cost": y, "value": x}

@@ -1,5 +1,6 @@
 """A study's comparison as tables of text, for the terminal and for the report."""
 
+import math
 from collections.abc import Mapping
 from typing import NamedTuple
 
@@ -15,6 +16,7 @@ from .words import (
     measure_name,
     measure_title,
     number,
+    saving,
     scope_title,
     shown,
 )
@@ -134,8 +136,8 @@ def _savings_table(results: StudyResults, overall: bool) -> TextTable:
             scope_title(row["scope"]) if row["scope"] else measure_name(results, row["measure"]),
             f"{percent(row['shortfall'])} {row['basis']}",
             row["rival"] + " (best)" * (row["best"] and overall),
-            number(*(100 * row[part] for part in ("saving", "low", "high")))
-            + " *" * (not row["matched"] and row["saving"] == row["saving"]),
+            saving(row["saving"], row["low"], row["high"])
+            + " *" * (not row["matched"] and not math.isnan(row["saving"])),
             *(number(row[part]) or "out of reach" for part in ("cost", "rival_cost")),
         ]
         for row in table.astype({"best": bool}).to_dict("records")

@@ -152,6 +152,14 @@ def number(value: float, low: float = math.nan, high: float = math.nan, sign: st
     return f"{text} ({interval}".replace("-", "−")
 
 
+def saving(value: float, low: float, high: float) -> str:
+    """Shares, in per cent with one decimal."""
+    ends = sorted((low, high))
+    interval = " ({:z.1%} to {:z.1%})".format(*ends) if math.isfinite(high - low) else ""
+    text = "" if math.isnan(value) else f"{value:z.1%}{interval}"
+    return text.replace("%", "").replace("-", "−")
+
+
 def shown(row: Mapping[Any, Any], sign: str = "", unit: str = "") -> str:
     """A row of the means or the differences."""
     figures = (scale(row["measure"]) * row[part] for part in ("value", "low", "high"))
