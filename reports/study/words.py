@@ -154,8 +154,8 @@ def number(value: float, low: float = math.nan, high: float = math.nan, sign: st
 
 def saving(value: float, low: float, high: float) -> str:
     """Shares, in per cent with one decimal."""
-    ends = sorted((low, high))
-    interval = " ({:z.1%} to {:z.1%})".format(*ends) if math.isfinite(high - low) else ""
+    low, high = sorted((low, high))
+    interval = f" ({low:z.1%} to {high:z.1%})" if math.isfinite(high - low) else ""
     text = "" if math.isnan(value) else f"{value:z.1%}{interval}"
     return text.replace("%", "").replace("-", "−")
 
