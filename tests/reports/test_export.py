@@ -26,7 +26,7 @@ def test_csv_files_hold_the_same_numbers_and_instants(tmp_path):
     assert "'=1+1" in set(offers["provider"])
     providers = pd.read_csv(tmp_path / "tables" / "providers.csv")
     assert providers["profit"].min() == pytest.approx(run().providers["profit"].min())
-    assert pd.read_csv(tmp_path / "tables" / "correlation.csv").shape == (0, 5)
+    assert pd.read_csv(tmp_path / "tables" / "correlation.csv").shape == (0, 7)
 
 
 def test_a_workbook_splits_long_tables_and_tells_repeated_hours_apart(tmp_path, monkeypatch):
