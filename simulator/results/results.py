@@ -6,6 +6,7 @@ import copy
 import warnings
 from collections.abc import Sequence
 from functools import cached_property
+from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
@@ -120,9 +121,11 @@ def load_results(folder: str | Path) -> Results:
     """Open a result folder. An unfinished run opens with its finished days, and a warning."""
     results = Results(open_folder(Path(folder)))
     if not results.complete:
+        made_by = results.record["versions"]["reservesim"]
+        resume = "" if made_by == version("reservesim") else f" of version {made_by}"
         message = (
             f"{folder} is incomplete: {results.days} of {results.record['scenario']['days']} days "
-            "are finished; `reservesim run --resume` does the rest"
+            f"are finished; `reservesim run --resume`{resume} does the rest"
         )
         warnings.warn(message, InputWarning, stacklevel=2)
     return results
