@@ -207,6 +207,7 @@ def _print(found: "Audit", false_alarm: float) -> None:
             for row in providers
         ),
     )
+    print("The Brier and log scores rate how well the claims foretold the outcomes; 0 is best.")
     print("\nAll providers, by stated reliability:")
     print_table(header, map(shares, document["calibration"]))
     if len(document["products"]) > 1:

@@ -38,7 +38,8 @@ def command(
     ] = None,
     max_blocks: Annotated[int, Option(metavar="K", help="auto tries 1 to K blocks.")] = 20,
     min_block: Annotated[
-        float | None, Option(metavar="MW", help="The smallest block. Below Q/K, sizes are free.")
+        float | None,
+        Option(metavar="MW", help="The smallest block; blocks may then differ in size."),
     ] = None,
     offer_reliability: Annotated[list[str] | None, Option(metavar="R", help=FLOOR_HELP)] = None,
     limit_source: Annotated[
@@ -111,7 +112,10 @@ def command(
     sheet: Sheet = None,
     encoding: Encoding = None,
     decimal: Decimal = None,
-    plot: Annotated[Path | None, Option(metavar="FILE.html", help="Draw the stack.")] = None,
+    plot: Annotated[
+        Path | None,
+        Option(metavar="FILE.html", help="Draw which offers were bought, and what each backs up."),
+    ] = None,
     export_model: Annotated[
         Path | None, Option(metavar="FILE", help="Write the model as .lp, .mps, .nl or .gms.")
     ] = None,
@@ -122,7 +126,7 @@ def command(
 
     from .. import clearing
     from ..experiments.offer_books import read_books
-    from .clear_printing import cautions, print_outcome, title, unused_flags
+    from .clear_printing import cautions, print_books, print_outcome, title, unused_flags
 
     requirement = clearing.Requirement(volume, _probability("--reliability", reliability))
     # In "0.9,0.95" the comma separates values; in "0,9" it is a decimal mark.
@@ -176,7 +180,7 @@ def command(
     dependence = _dependence(all_books, correlation, source_correlation, matrix_options)
     rules = replace(rules, dependence=dependence)
 
-    documents, all_met = list[dict[str, object]](), True
+    documents, outcomes = list[dict[str, object]](), []
     for values, book in books:
         if export_model:
             clearing.export_model(book, requirement, rules, export_model)
@@ -191,16 +195,18 @@ def command(
                 print("\n" * bool(documents) + title(values))
             print_outcome(outcome, rules, fairness)
         documents.append({"by": values} | document if by else document)
-        all_met &= outcome.meets_requirement
+        outcomes.append((title(values), outcome))
         for caution in cautions(outcome, rules):
             warn(f"{title(values)}: {caution}" if by else caution)
     if json:
         print_json({"books": documents} if by else documents[0])
+    elif by:
+        print_books(outcomes)
     for caution in unused_flags(rules, bool(sources)):
         warn(caution)
     if plot:
         _draw(outcome, plot)
-    if not all_met:
+    if not all(outcome.meets_requirement for _, outcome in outcomes):
         raise typer.Exit(3)
 
 

@@ -1,7 +1,7 @@
 """What `reservesim clear` tells a person."""
 
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import groupby
 
 from ..clearing import Fairness, Outcome, Rules
@@ -59,6 +59,25 @@ def print_outcome(outcome: Outcome, rules: Rules, fairness: Fairness | None) -> 
     if outcome.losers:
         print()
         print_table(["Won nothing", "Offers", "The cheapest of them"], _losers(outcome))
+
+
+def print_books(outcomes: Sequence[tuple[str, Outcome]]) -> None:
+    """A closing line for each book."""
+    print()
+    print_table(
+        ["Book", "Met", "Secured MW", "Price", "Paid", "Delivery probability"],
+        (
+            [
+                name,
+                "yes" if outcome.meets_requirement else "no",
+                f"{outcome.secured_mw:g}",
+                f"{outcome.price:,.2f}",
+                f"{outcome.payment:,.2f}",
+                _delivery(outcome),
+            ]
+            for name, outcome in outcomes
+        ),
+    )
 
 
 def _proof(outcome: Outcome, rules: Rules) -> str:

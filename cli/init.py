@@ -21,5 +21,5 @@ def command(
     from ..simulator.scenario.starters import write_starter
 
     files = write_starter(starter, folder)
-    print(f"Wrote {' and '.join(file.name for file in files)} to {folder}. Run it with:")
+    print(f"Wrote {', '.join(file.name for file in files)} to {folder}. Run it with:")
     print(f"  reservesim run {folder / 'scenario.yaml'} --out {folder / 'results'}")

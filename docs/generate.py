@@ -19,6 +19,7 @@ from reservesim.simulator.scenario import (
     rules,
     scenario,
     sources,
+    strategies,
 )
 
 FOLDER = Path(__file__).parent / "reference"
@@ -45,7 +46,7 @@ SECTIONS: list[tuple[str, type[BaseModel], type[BaseModel] | None]] = [
     ("`kind: recorded`", providers.RecordedSpec, providers.ProviderSpec),
     ("`kind: bids`", providers.BidsSpec, providers.ProviderSpec),
     ("`kind: custom`", providers.CustomSpec, providers.ProviderSpec),
-    ("`strategy`", providers.StrategySpec, None),
+    ("`strategy`", strategies.StrategySpec, None),
     ("A series", sources.Series, None),
 ]
 

@@ -141,7 +141,7 @@ def _axis(panel: Panel, letter: str, spec: Any, inches: float) -> None:
         if spec.tickvals is not None:
             axis.set_ticks(list(spec.tickvals))
         elif spec.type != "log":
-            axis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
+            axis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10], min_n_ticks=3))
         shares = (spec.tickformat or "").endswith("%")
         axis.set_major_formatter(PercentFormatter(1) if shares else FuncFormatter(_number))
     if spec.range is not None:

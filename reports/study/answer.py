@@ -38,12 +38,18 @@ def answer(results: StudyResults) -> Answer:
 
 
 def largest_gain(results: StudyResults) -> Mapping[Any, Any] | None:
-    """The case in which a followed provider gains most, by the steadiest measure that all have."""
+    """The case in which a followed provider gains most, by the steadiest measure that all have.
+
+    A gain whose whole interval is above zero goes before a larger one that may be chance.
+    """
     names = ("expected_gain", "gain", "profit")
     rows = max((estimates(results, f"{OWN}.{name}", True) for name in names), key=len)
     if not results.study.per_provider or rows.empty:
         return None
-    return rows.nlargest(1, "value").to_dict("records")[0]
+    beyond_chance = rows[rows["low"] > 0]
+    return (
+        (beyond_chance if len(beyond_chance) else rows).nlargest(1, "value").to_dict("records")[0]
+    )
 
 
 def promise(results: StudyResults) -> "pd.Series[str]":
@@ -93,8 +99,8 @@ def _gain(results: StudyResults, best: Mapping[Any, Any]) -> Answer:
     clear = int((rows["low"] > 0).sum())
     return Answer(
         question,
-        f"{'Yes' if clear else 'Not beyond chance'}: the largest gain in {what} is "
-        f"{shown(best, unit=unit)}.",
+        ("Yes: the largest clear gain" if clear else "Not beyond chance: the largest gain")
+        + f" in {what} is {shown(best, unit=unit)}.",
         f"That is for {case_title(results, best)}. In {clear} of {len(rows)} cases the whole "
         "interval is above zero. The best of several noisy gains tends to be too high.",
     )

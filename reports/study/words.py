@@ -1,6 +1,7 @@
 """A study's keys, measures and numbers in plain words."""
 
 import math
+import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -94,7 +95,13 @@ def scope_title(scope: str) -> str:
 
 
 def label(value: Any) -> str:
-    return as_text(value).removesuffix(".0") if isinstance(value, float) else as_text(value)
+    """Keys, which the tables hold as JSON, read as `lie (odds 4)`."""
+    text = as_text(value)
+    if found := re.fullmatch(r'\{(?=")(?:"name": "([^"]*)"(?:, )?)?(.*)\}', text):
+        name, keys = found.groups()
+        keys = keys.replace('": ', " ").replace('"', "")
+        return f"{name} ({keys})" if name and keys else str(name or keys)
+    return text.removesuffix(".0") if isinstance(value, float) else text
 
 
 def case_title(results: StudyResults, row: Mapping[Any, Any]) -> str:

@@ -101,7 +101,9 @@ def audit_notes(summary: Mapping[str, Any]) -> list[str]:
     if unsure:
         notes.append(f"Flagged, but among this many providers it may be chance: {some(unsure)}.")
     if cleared:
-        notes.append(f"A false alarm, since the samples bear out the claims: {some(cleared)}.")
+        notes.append(
+            f"Flagged, but a false alarm, since the samples bear out the claims: {some(cleared)}."
+        )
     for group in summary["as_one"]:
         notes.append(
             f"These move as one, so the operator counts them as one provider: {some(group)}."

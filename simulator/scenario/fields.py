@@ -164,6 +164,7 @@ Share = Annotated[float, BeforeValidator(_percent), Field(ge=0, le=1)]
 Shift = Annotated[float, BeforeValidator(_percent), Field(ge=-1, le=1)]
 Markup = Annotated[float, BeforeValidator(_percent), Field(ge=-1, le=1000)]
 Surplus = Annotated[float, BeforeValidator(_percent), Field(ge=0)]
+Few = Field(min_length=1, max_length=20)
 Positive = Annotated[float, Field(ge=1e-6, le=LARGEST)]
 NonNegative = Annotated[float, Field(ge=0, le=LARGEST)]
 Signed = Annotated[float, Field(ge=-1e6, le=1e6)]

@@ -38,11 +38,11 @@ from .providers import (
     ProviderSpec,
     RecordedSpec,
     StorageSpec,
-    StrategySpec,
     WeatherSpec,
 )
 from .scenario import Scenario
 from .series import SeriesReader
+from .strategies import StrategySpec
 
 _PRESETS: dict[str, dict[str, Any]] = {
     "truthful": {},

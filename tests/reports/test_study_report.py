@@ -7,8 +7,9 @@ from offline_browser import drawn_charts, needs_chromium, visit
 
 from reservesim.experiments import load_study_results
 from reservesim.reports.study import measure_figure, write_study_report
+from reservesim.reports.study.answer import largest_gain
 from reservesim.reports.study.dots import limits
-from reservesim.reports.study.words import number
+from reservesim.reports.study.words import label, number
 
 STORED = Path(__file__).parents[1] / "experiments" / "study" / "format-1"
 
@@ -53,3 +54,14 @@ def test_the_page_draws_offline_fits_a_phone_and_saves_svg(tmp_path):
         with page.expect_download() as download:
             page.get_by_text("Save as SVG").first.click()
         assert "Change in profit" in Path(download.value.path()).read_text(encoding="utf-8")
+
+
+def test_the_gain_that_is_named_is_one_beyond_chance(monkeypatch):
+    rows = pd.DataFrame({"case": [0, 1], "value": [21.0, 4.0], "low": [-26.0, 1.0]})
+    monkeypatch.setattr("reservesim.reports.study.answer.estimates", lambda *_: rows)
+    assert largest_gain(load_study_results(STORED))["case"] == 1
+
+
+def test_a_strategy_with_keys_is_named_in_words():
+    assert label('{"name": "lie", "odds": 4, "top": true}') == "lie (odds 4, top true)"
+    assert (label({"name": "firm"}), label("{plain}"), label(5.0)) == ("firm", "{plain}", "5")

@@ -7,7 +7,7 @@ assumptions:
   - Every provider, price and requirement is invented, and so is the weather.
   - Prequalification is modelled as admitting offers that are at least 99 % reliable.
   - Both products close at one gate, and aFRR energy has no market of its own.
-  - The required reliability, the backstop price, the calls and the penalty.
+  - The required reliability, the backstop price, the calls and the penalty are invented too.
 
 start: 2025-03-01
 days: 7

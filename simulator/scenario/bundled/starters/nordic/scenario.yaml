@@ -7,7 +7,7 @@ assumptions:
   - The products' form follows the Nordic rules, simplified. Check them against today's rules.
   - Every provider, price and requirement is invented, and so is the weather.
   - There is one auction a day, and no exchange limit between the zones.
-  - The required reliability, the backstop price, the calls and the penalty.
+  - The required reliability, the backstop price, the calls and the penalty are invented too.
 
 start: 2025-03-01
 days: 7
