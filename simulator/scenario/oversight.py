@@ -27,6 +27,8 @@ RULE_KEYS = {
     "allowance": ("flat", "steepness", "credit_days", "evidence"),
 }
 """The keys that each built-in rule reads."""
+# Assumption: at a common price, a false claim wins more, and so needs a steeper fee.
+MARGINAL_STEEPNESS = 0.15
 PENALTY_RULES = list(RULE_KEYS)
 # Assumption: a season is too short to tell higher claims apart.
 ALLOWANCE_CEILING = 0.999
@@ -91,7 +93,9 @@ class Penalty(Section):
         description="`allowance`: the fee for a failure at any claim, as a multiple of the price.",
     )
     steepness: Annotated[NonNegative, _read("steepness")] = Field(
-        0.1, description="`allowance`: adds this × R / (1 − R) prices to the fee for a claim of R."
+        0.1,
+        description="`allowance`: adds this × R / (1 − R) prices to the fee for a claim of R. "
+        f"The default is {MARGINAL_STEEPNESS} where any product has marginal pricing.",
     )
     credit_days: Annotated[int, _read("credit_days")] = Field(
         30, ge=1, le=3660, description="`allowance`: how many days of unused allowance are kept."

@@ -9,13 +9,13 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from ...agents.products import DIRECTIONS
 from ...inputs.files import as_one_file, files_of
 from .energy import Energy
 from .fields import Section, Share, Shift, Zone, fault, not_with
-from .oversight import AuditSpec, Penalty
+from .oversight import MARGINAL_STEEPNESS, AuditSpec, Penalty
 from .products import MOST_PRODUCTS, ProductSpec, check_products
 from .providers import AnyProvider
 from .rules import Activation, Market, Requirements
@@ -95,6 +95,16 @@ class Scenario(Section):
     @classmethod
     def _split(cls, providers: dict[str, Any]) -> dict[str, Any]:
         return with_parts(providers)
+
+    @field_validator("penalty")
+    @classmethod
+    def _steep_enough(cls, penalty: Penalty, info: ValidationInfo) -> Penalty:
+        market = info.data.get("market", Market())
+        traded = [keys.within(market) for keys in info.data.get("products", {}).values()]
+        marginal = any(keys.pricing == "marginal" for keys in traded or [market])
+        if marginal and penalty.rule == "allowance" and "steepness" not in penalty.model_fields_set:
+            return penalty.model_copy(update={"steepness": MARGINAL_STEEPNESS})
+        return penalty
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:

@@ -14,9 +14,9 @@ set:
   market.correlation: learned
   penalty.rule: allowance
 follow: [battery, wind-a, heaters]
-variants: # a pool has no marginal offer
+variants:
   milp: {}
-  milp, marginal price: {market.pricing: marginal}
+  milp, marginal price: {market.pricing: marginal, seed: 400} # its fee was chosen on the other seeds
   pooled: {market.method: pooled, market.blocks: 1}
 vary:
   lie:

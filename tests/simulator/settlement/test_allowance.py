@@ -2,6 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy import stats
+from small_markets import FIRM, market
 
 from reservesim.simulator import Evidence
 from reservesim.simulator.scenario.oversight import Penalty
@@ -100,3 +101,13 @@ def test_the_total_lies_between_the_whole_excess_and_that_of_the_worst_last_days
     excess = 29 * np.cumsum(failures - 1)
     assert (totals >= np.maximum(excess, 0) - 1e-6).all()
     assert (totals <= excess - np.minimum.accumulate(np.minimum(excess, 0)) + 1e-6).all()
+
+
+def test_the_default_fee_is_steeper_at_marginal_prices():
+    def steepness(**keys):
+        return market({"a": FIRM}, penalty__rule="allowance", **keys).penalty.steepness
+
+    product = {"direction": "up", "requirement": 1, "pricing": "marginal"}
+    assert (steepness(), steepness(market__pricing="marginal")) == (0.1, 0.15)
+    assert steepness(requirement=None, products={"p": product}) == 0.15
+    assert steepness(market__pricing="marginal", penalty__steepness=0.1) == 0.1
