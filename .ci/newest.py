@@ -17,6 +17,8 @@ TESTS = (
     "tests/reports/test_dashboard.py",
     "tests/cli/test_run.py",
 )
+# These compile the pools or need SCIP, which takes minutes and has nothing to do with Mesa.
+LEFT_OUT = "not (money_balance or data_after_a_gate or hash_seed or every_method)"
 TOOLS = ("hypothesis", "playwright", "pytest")
 ASK_VERSION = "import sys; print(*sys.version_info[:2] * (sys.version_info[3] == 'final'))"
 
@@ -48,7 +50,7 @@ def main() -> int:
         subprocess.check_call([*pip, "install", "--no-compile", f"{wheel}[dashboard]", *TOOLS])
         subprocess.check_call([inside, "--version"])
         tests = [source / test for test in TESTS]
-        return subprocess.call([inside, "-m", "pytest", "-q", *tests], cwd=scratch)
+        return subprocess.call([inside, "-m", "pytest", "-q", "-k", LEFT_OUT, *tests], cwd=scratch)
 
 
 if __name__ == "__main__":
