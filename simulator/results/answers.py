@@ -62,7 +62,7 @@ def promise_answer(summary: Mapping[str, Any]) -> Answer:
         text = f"{found[0]} did worse than its samples foresaw, so they cannot vouch for it, "
         return Answer("Not known", text + "and the run is too short to tell without them.", "open")
     if text := realized(lambda m: m["realized_reliability"]["value"] < m["required_reliability"]):
-        return Answer("In doubt", f"{text} Chance could explain that.", "open")
+        return Answer("In doubt", f"{text} But chance could explain that.", "open")
     if text := sampled(lambda market: undecided(market) and below_required(market)):
         return Answer(
             "In doubt", f"{text} The samples' margin of error could explain that.", "open"
