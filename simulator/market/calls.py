@@ -4,7 +4,6 @@ One imbalance drives all products. Random calls are the same draw, scaled by eac
 Forecasts and samples take recorded calls to rise and fall together too.
 """
 
-import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
@@ -15,7 +14,8 @@ from scipy.special import ndtr
 from ...agents.assets.interface import Calls
 from ...agents.timeline import Site
 from ...clearing.offers import Floats, Ints
-from ...inputs import InputError, InputWarning
+from ...inputs import InputError
+from ...inputs.errors import report
 from ..scenario.rules import Activation
 from ..scenario.series import SeriesReader
 from .products import ProductMarket
@@ -74,8 +74,7 @@ class CallProcess:
                     f"{key} reaches {np.abs(calls[self._run]).max():g}, but a share lies from -1 "
                     "to 1; set `scale: 0.01` for percent, or `unit: mw`"
                 )
-            message = f"{key} exceeds the requirement in {beyond:,} periods, and is cut to it"
-            warnings.warn(message, InputWarning, stacklevel=2)
+            report(f"{key} exceeds the requirement in {beyond:,} periods, and is cut to it")
         return _Source(np.clip(calls, -1, 1), delay=self._series.delay(spec.series, key))
 
     def realized(self, product: int, period: int, direction: int) -> float:

@@ -132,7 +132,7 @@ class ListedBids:
                 taken[side] |= fit
             fits[name] = fit
         if (unused := np.flatnonzero(~(taken["up"] | taken["down"]))).size:
-            cells = {self._cells(part)[row] for part in _KEYS for row in unused[:200]} - {""}
+            cells = {each[row] for each in map(self._cells, _KEYS) for row in unused[:200]} - {""}
             message = (
                 f"providers.{self._name}: {len(unused):,} of {len(named):,} bids "
                 f"({listing(sorted(cells), 6)}) fit none of the products {listing(products)}"
