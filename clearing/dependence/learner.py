@@ -25,6 +25,7 @@ from .factors import Factors, one_factor
 from .grouping import MAX_GROUPS, distinct_sources, membership, numbered, regrouped
 from .model import Dependence
 from .pairs import ALIKE, Pairs, Ties
+from .records import SameRecords
 from .scores import Recalibration, hermite_means, stated_edges
 
 # Assumptions.
@@ -82,7 +83,7 @@ class DependenceLearner:
         self._providers, self._periods_per_day = tuple(providers), periods_per_day
         sources = [source or None for source in sources]
         given = numbered([None] * len(sources) if kinds is None else kinds)
-        self._pairs = Pairs(given, numbered(sources), KEEP)
+        self._pairs, self._records = Pairs(given, numbered(sources), KEEP), SameRecords(given)
         # Number 0 is for those without a label, and those whose label is too rare.
         kind = numbered(sources) if kinds is None else given
         source = numbered(list(zip(kind.tolist(), sources, strict=True)))
@@ -120,7 +121,10 @@ class DependenceLearner:
         if not 0 <= margin <= MAX_MARGIN:
             raise InputError(f"margin is {margin}; give a number from 0 to {MAX_MARGIN:g}")
         if self._latest is None or self._latest[0] != margin:
-            factors = replace(self._fit()[0], margin=margin)
+            fitted = self._fit()[0]
+            factors = replace(
+                _as_units(fitted, self._records.joined(fitted.units, self._seen)), margin=margin
+            )
             self._latest = margin, Dependence(_providers=self._providers, _given=factors)
         return self._latest[1]
 
@@ -128,6 +132,7 @@ class DependenceLearner:
         """The correlated pairs among the MAX_LISTED most correlated providers that have offered.
 
         Any other that moves as one with another is listed with the representative of its unit.
+        Having had the same failures so far is no estimate of a correlation, and is not listed.
         """
         factors, unit = self._fit()
         offered = (self._pairs.days > 0) | (not self._pairs.days.any())
@@ -156,7 +161,9 @@ class DependenceLearner:
         # Centred, so that providers who all overstate do not look correlated.
         score, raw = (scores - self._scores / np.maximum(self._seen, 1e-9)) * seen
         self._hermite = KEEP * self._hermite + (means * score).sum(axis=1)
-        self._pairs.add_day(score, np.where(seen, low, np.nan), np.where(seen, high, np.nan))
+        low, high = np.where(seen, low, np.nan), np.where(seen, high, np.nan)
+        self._pairs.add_day(score, low, high)
+        self._records.add_day(low, high)
         self._days.append(raw.astype(np.float32))
 
     def _fit(self) -> tuple[Factors, Ints]:
@@ -165,9 +172,7 @@ class DependenceLearner:
             ties = self._pairs.ties(self._hermite / np.maximum(self._seen, 1e-9))
             counts = ties.unit == np.arange(len(ties.unit))
             factors = self._fit_groups(self._groups(ties, counts), counts, ties)
-            unit = self._pairs.with_newcomers(ties)
-            merged = Factors(factors.group[unit], factors.loading[unit], factors.link, unit=unit)
-            self._fitted = merged, ties.unit
+            self._fitted = _as_units(factors, self._pairs.with_newcomers(ties)), ties.unit
         return self._fitted
 
     def _groups(self, ties: Ties, counts: Bools) -> Ints:
@@ -241,6 +246,11 @@ class DependenceLearner:
         massive = mean > spread / np.sqrt(FALSE_ALARM)
         shown = (steady | massive) & (mean > 1e-9 + ROUNDING * np.sqrt(np.outer(daily, daily)))
         return shown, np.minimum(error / np.maximum(mean, 1e-9), 1.0)
+
+
+def _as_units(factors: Factors, unit: Ints) -> Factors:
+    """Each provider takes the place of its representative."""
+    return Factors(factors.group[unit], factors.loading[unit], factors.link, unit=unit)
 
 
 def _loadings(covariances: Floats, hermite: Floats, seen: Floats, level: float) -> Floats:

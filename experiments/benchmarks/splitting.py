@@ -1,4 +1,4 @@
-"""Does one wind farm gain by offering under four names and four sources, in a learned pool?"""
+"""Does a plant gain by offering under four names and four sources, in a learned pool?"""
 
 import time
 from collections.abc import Iterator
@@ -10,8 +10,8 @@ from ...simulator import Results, simulate
 from .figures import Figure, mean_and_arm
 
 _RELIABILITY = 0.999
-_FARM = {"kind": "wind", "capacity_mw": 160, "weather": "site", "correlation": 1}
-_OTHERS = {
+_PROVIDERS: dict[str, dict[str, Any]] = {
+    "farm": {"kind": "wind", "capacity_mw": 160, "weather": "site", "correlation": 1},
     "other": {"kind": "wind", "capacity_mw": 120},
     "battery": {"kind": "storage", "power_mw": 40, "energy_mwh": 80, "price": 8},
     "heaters": {
@@ -26,9 +26,9 @@ _OTHERS = {
 }
 
 
-def split_farm(parts: int, **settings: Any) -> Results:
+def split_market(parts: int, plant: str = "farm", **settings: Any) -> Results:
     """A small market in which every claim is true. `settings` replace its scenario keys."""
-    farm = _FARM | ({"split": parts, "split_sources": True} if parts > 1 else {})
+    split = _PROVIDERS[plant] | ({"split": parts, "split_sources": True} if parts > 1 else {})
     market = {"method": "pooled", "reliability": _RELIABILITY, "correlation": "learned"}
     scenario = {
         "days": 7,
@@ -36,24 +36,24 @@ def split_farm(parts: int, **settings: Any) -> Results:
         "market": market | {"blocks": 1},
         "requirement": {"up": 40, "down": 24},
         "defaults": {"wind": {"price": 5, "cost_up": 2}},
-        "providers": {"farm": farm} | _OTHERS,
+        "providers": _PROVIDERS | {plant: split},
     }
     return simulate(scenario | settings)
 
 
 class Trial(NamedTuple):
-    """The farm's profit, the sampled shortfall probability over that allowed, and CPU seconds."""
+    """The plant's profit, the sampled shortfall probability over that allowed, and CPU seconds."""
 
     profit: float
     shortfall: float
     seconds: float
 
 
-def trial(parts: int, **settings: Any) -> Trial:
+def trial(parts: int, plant: str = "farm", **settings: Any) -> Trial:
     started = time.process_time()
-    results = split_farm(parts, **settings)
+    results = split_market(parts, plant, **settings)
     seconds, ledger = time.process_time() - started, results.settlement
-    profit = ledger["profit"][ledger["provider"].str.startswith("farm")].sum()
+    profit = ledger["profit"][ledger["provider"].str.startswith(plant)].sum()
     kept = [m["sampled_reliability"]["value"] for m in results.summary()["markets"].values()]
     return Trial(float(profit), (1 - float(np.mean(kept))) / (1 - _RELIABILITY), seconds)
 
@@ -62,12 +62,14 @@ def measure(quick: bool) -> Iterator[Figure]:
     """Four seeds of a week, or two of two days if `quick`; with and without training days."""
     days, seeds = (2, range(101, 103)) if quick else (7, range(101, 105))
     trial(1, days=1)  # compiles
-    for training in (30, 0):
+    for plant, training in (("farm", 30), ("farm", 0), ("gas-1", 30)):
         whole, split = (
-            np.array([trial(parts, days=days, seed=s, training_days=training) for s in seeds]).T
+            np.array(
+                [trial(parts, plant, days=days, seed=s, training_days=training) for s in seeds]
+            ).T
             for parts in (1, 4)
         )
-        name = f"split farm after {training} training days"
+        name = f"split {plant} after {training} training days"
         gain, arm = mean_and_arm(100 * (split[0] / whole[0] - 1))
         met = bool(gain <= arm)
         yield Figure(f"{name}: gain", gain, "% of profit", "not significant", met, f"± {arm:.1f}")

@@ -176,6 +176,32 @@ def test_a_fleet_that_seldom_fails_is_not_tied_by_coincidences():
     assert (found == np.eye(93)).all()
 
 
+def tied_plants(outages, plants=4, others=4, claim=0.98):
+    """Those tied to the first gas plant after 25 days. `outages` has who fails, a day each."""
+    latent = np.hstack([np.zeros((600, plants)), runs(np.random.default_rng(9), 25, others, 0)])
+    for day, who in enumerate(outages):
+        latent[24 * day : 24 * day + 20, who] = 4.0
+    kinds, levels = ["gas"] * plants + ["wind"] * others, [[claim]] * plants + [[0.7]] * others
+    found = learned(latent, [None] * len(kinds), levels=levels, kinds=kinds)
+    return np.flatnonzero(found[0] == 1).tolist()
+
+
+def test_plants_count_as_one_until_they_fail_apart():
+    assert tied_plants([]) == [0, 1, 2, 3]
+    assert tied_plants([[3]]) == [0, 1, 2]
+    assert tied_plants([[0, 1]]) == [0, 1]
+    assert tied_plants([[0, 1], [1]]) == [0]
+
+
+@pytest.mark.parametrize("fleet", [{"others": 3}, {"plants": 17}, {"claim": 1.0}])
+def test_a_clean_record_ties_no_fleet_that_could_not_bear_it(fleet):
+    assert tied_plants([], **fleet) == [0]
+
+
+def test_one_outage_together_ties_the_parts_in_any_fleet():
+    assert tied_plants([[0, 1, 2]], plants=40, others=1) == [0, 1, 2]
+
+
 @pytest.mark.parametrize("method", ["pooled", "milp", "source", "correlated"])
 def test_parts_do_not_back_each_other_up(method):
     names, sources = ("p0", "p1", "p2", "p3"), ("a", "b", "c", "d")
