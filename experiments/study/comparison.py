@@ -7,12 +7,14 @@ import numpy as np
 from scipy import special
 
 from ...simulator.audit import Estimate, mean_interval
+from .measures import measure_of
 from .store import Record
 
 # The measures that can be below zero.
 _SIGNED = (
     "profit",
     "net_cost",
+    "adjusted_penalties",
     "mean_price",
     "reserve_cost",
     "reserve_and_backstop_cost",
@@ -40,6 +42,8 @@ def mean(measure: str, records: Sequence[Record]) -> Estimate:
         low, high = (min(low, own_low), max(high, own_high)) if spread else (own_low, own_high)
     elif len(records) == 1 and measure in records[0]["daily"]:
         low, high = _total_over_days(records[0]["daily"][measure])
+    if (adjusted := _adjusted(measure, records)) is not None:
+        low, high = _covering(low, high, mean(adjusted, records))
     if math.isfinite(high) and not measure.endswith(_SIGNED):
         low, high = max(low, 0.0), min(high, 1.0) if is_share(measure) else high
     return Estimate(value, float(low), float(high))
@@ -50,12 +54,14 @@ def difference(measure: str, pairs: Sequence[tuple[Record, Record]]) -> Estimate
     found = _student(
         [ours["measures"][measure] - base["measures"][measure] for ours, base in pairs]
     )
-    if len(pairs) > 1:
-        return found
+    low, high = found.low, found.high
     ours, base = (record["daily"].get(measure, []) for record in pairs[0])
-    if not ours or len(ours) != len(base) or pairs[0][0]["start"] != pairs[0][1]["start"]:
-        return found
-    return Estimate(found.value, *_total_over_days(np.subtract(ours, base).tolist()))
+    same_days = ours and len(ours) == len(base) and pairs[0][0]["start"] == pairs[0][1]["start"]
+    if len(pairs) == 1 and same_days:
+        low, high = _total_over_days(np.subtract(ours, base).tolist())
+    if (adjusted := _adjusted(measure, [each for pair in pairs for each in pair])) is not None:
+        low, high = _covering(low, high, difference(adjusted, pairs))
+    return Estimate(found.value, low, high)
 
 
 def gain(measure: str, pairs: Sequence[tuple[Record, Record]]) -> Estimate | None:
@@ -71,6 +77,19 @@ def paired(
     """The records of two cases by replication, where both have the measure."""
     pairs = [(record, base[number]) for number, record in ours.items() if number in base]
     return [pair for pair in pairs if all(measure in record["measures"] for record in pair)]
+
+
+def _adjusted(measure: str, records: Sequence[Record]) -> str | None:
+    """The measure of the same mean without the luck in the fees, if all these runs have it."""
+    scope, _, name = measure.rpartition(".")
+    adjusted = measure_of(scope, f"adjusted_{name}")
+    return adjusted if all(adjusted in record["measures"] for record in records) else None
+
+
+def _covering(low: float, high: float, adjusted: Estimate) -> tuple[float, float]:
+    """A few runs that all miss a rare large fee agree closely, and are all too good."""
+    ends = [end for end in (adjusted.low, adjusted.value, adjusted.high) if math.isfinite(end)]
+    return min(low, *ends), max(high, *ends)
 
 
 def _student(values: Sequence[float]) -> Estimate:

@@ -13,7 +13,7 @@ import pandas as pd
 
 from ...simulator import Results
 from ...simulator.results.promises import Market, fails_check, needing_reserve
-from ...simulator.settlement.replay import expected_penalties
+from ...simulator.settlement.replay import bad_luck, expected_penalties
 from .store import Record
 
 BASES = ("sampled", "realized")
@@ -34,7 +34,16 @@ MARKET_MEASURES = (
     "periods_not_secured",
     "periods_at_time_limit",
 )
-PROVIDER_MEASURES = ("profit", "expected_profit", "revenue", "penalties", "awarded_mwh", "flagged")
+PROVIDER_MEASURES = (
+    "profit",
+    "expected_profit",
+    "adjusted_profit",
+    "revenue",
+    "penalties",
+    "adjusted_penalties",
+    "awarded_mwh",
+    "flagged",
+)
 PROVIDER_COLUMNS = ("provider", "kind", "source", *PROVIDER_MEASURES, "stated", *BASES)
 
 
@@ -55,6 +64,10 @@ def measured(results: Results) -> Record:
     found |= {key: len(summary[key]) for key in ("flagged", "overstated")}
     found |= {f"share.{source}": share for source, share in summary["source_shares"].items()}
     found |= {f"energy.{key}": value for key, value in (summary["energy"] or {}).items()}
+    providers = _providers(results)
+    if "adjusted_penalties" in providers:
+        found["adjusted_penalties"] = math.fsum(providers["adjusted_penalties"])
+        found["adjusted_net_cost"] = found["cost"] - found["adjusted_penalties"]
     markets = _markets(summary, results.periods, bool(scenario["products"]))
     for scope, (market, _) in markets.items():
         found |= {f"{scope}.{key}": market[key] for key in MARKET_MEASURES}
@@ -82,16 +95,24 @@ def measured(results: Results) -> Record:
         "draws": scenario["draws"],
         "versions": results.record["versions"],
         "daily": daily,
-        "providers": _providers(results).to_dict("list"),
+        "providers": providers.to_dict("list"),
     }
 
 
 def _providers(results: Results) -> pd.DataFrame:
-    """Expected profit has the fees that the sampled outcomes give, without the luck of one."""
+    """Expected profit has the fees that the sampled outcomes give, without the luck of one.
+
+    Adjusted figures are the realized ones, less the luck in their fees.
+    """
     table = results.providers
     if (fees := expected_penalties(results)) is not None:
         before = table["profit"] + table["penalties"]
         table = table.assign(expected_profit=before - table["provider"].map(fees).fillna(0))
+    if (luck := bad_luck(results)) is not None:
+        own = table["provider"].map(luck).fillna(0)
+        table = table.assign(
+            adjusted_profit=table["profit"] + own, adjusted_penalties=table["penalties"] - own
+        )
     return table[[column for column in PROVIDER_COLUMNS if column in table]]
 
 

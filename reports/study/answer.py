@@ -40,13 +40,15 @@ def answer(results: StudyResults) -> Answer:
 def largest_gain(results: StudyResults) -> Mapping[Any, Any] | None:
     """The case in which a followed provider gains most, by the steadiest measure that all have.
 
-    A gain whose whole interval is above zero goes before a larger one that may be chance.
+    A gain whose whole interval is above zero goes before a larger one that may be chance. So does
+    an adjusted one, since expected fees cannot show what a lie gains from an account's credit.
     """
     names = ("expected_gain", "gain", "profit")
     rows = max((estimates(results, f"{OWN}.{name}", True) for name in names), key=len)
     if not results.study.per_provider or rows.empty:
         return None
-    beyond_chance = rows[rows["low"] > 0]
+    beyond_chance = pd.concat([rows, estimates(results, f"{OWN}.adjusted_gain", True)])
+    beyond_chance = beyond_chance[beyond_chance["low"] > 0]
     return (
         (beyond_chance if len(beyond_chance) else rows).nlargest(1, "value").to_dict("records")[0]
     )
@@ -92,7 +94,7 @@ def _cheapest(results: StudyResults) -> Answer:
 def _gain(results: StudyResults, best: Mapping[Any, Any]) -> Answer:
     question = "Does a provider gain by leaving the baseline?"
     unit = currency(results) if best["measure"].endswith("profit") else "%"
-    what = "expected profit" if "expected" in best["measure"] else "profit"
+    what = best["measure"].removeprefix(f"{OWN}.").replace("gain", "profit").replace("_", " ")
     rows = estimates(results, best["measure"], True)
     if best["value"] <= 0:
         return Answer(question, "No.", f"In none of {len(rows)} cases does its {what} rise.")

@@ -152,7 +152,7 @@ def _profits(results: StudyResults) -> Iterator[NamedFigure]:
     # The provider that gains most comes first.
     for name in sorted(results.study.follow, key=lambda name: name != best.get("provider")):
         own, provider = (OWN, name) if results.study.per_provider else (name, None)
-        parts = ["expected_gain", "gain", "profit"] if provider else ["profit"]
+        parts = ["expected_gain", "adjusted_gain", "gain", "profit"] if provider else ["profit"]
         for part in sorted(parts, key=lambda part: f"{OWN}.{part}" != best.get("measure")):
             title = f"{measure_name(results, part)} of {name}"
             yield from _both(results, f"{own}.{part}", title, provider)

@@ -21,6 +21,11 @@ from .words import (
     shown,
 )
 
+_GAINS = (
+    "The adjusted gain is the realized one, less the luck in its fees. The realized gain's "
+    "interval is widened to cover it. The expected gain settles by the sampled outcomes."
+)
+
 
 class TextTable(NamedTuple):
     title: str
@@ -41,13 +46,15 @@ def main_tables(results: StudyResults) -> list[TextTable]:
     if results.study.per_provider:
         columns = {
             measure_title(results, name): _Column(f"{OWN}.{name}", True)
-            for name in ("gain", "expected_gain")
+            for name in ("gain", "adjusted_gain", "expected_gain")
         } | {
             f"Gain ({currency(results)})": _Column(f"{OWN}.profit", True),
             "Change in sampled reliability (points)": _Column("sampled_reliability", True),
             f"Change in cost after penalties ({currency(results)})": _Column("net_cost", True),
         }
         table = _table(results, "The provider's gain, and the harm to the system", columns)
+        if len(estimates(results, f"{OWN}.adjusted_gain", True)):
+            table = table._replace(note=_GAINS)
         return _filled([table, _best_table(results)])
     return _filled([_cost_table(results), *_reliability_tables(results)])
 

@@ -6,7 +6,7 @@ from reservesim.agents import Distribution, ProviderError, Tranche
 from reservesim.agents.strategies.prices import PRICE_CURVES
 from reservesim.inputs import InputError
 from reservesim.simulator import simulate
-from reservesim.simulator.settlement.replay import expected_penalties, resettle
+from reservesim.simulator.settlement.replay import bad_luck, expected_penalties, resettle
 from reservesim.simulator.settlement.score import Score
 
 UP_ONLY = {"up": 10, "down": None}
@@ -180,6 +180,16 @@ def test_settling_a_stored_run_again_gives_its_ledger(rule):
     if rule != "non-delivery":
         sampled = run(providers, penalty__evidence="sampled", **keys).providers["penalties"]
         assert list(expected_penalties(results)) == pytest.approx(list(sampled))
+
+
+@pytest.mark.parametrize("rule", ["score", "allowance"])
+def test_without_its_luck_a_provider_in_debt_pays_the_expected_fees(rule):
+    shaky = FIRM | {"offline": True, "start_failure": 0.3, "capacity_mw": 8, "price": 5}
+    providers = {"a": shaky | {"strategy": {"name": "lie", "claim": 0.95}}, "z": FIRM}
+    results = run(providers, days=2, draws=20, penalty__rule=rule)
+    luck, paid = bad_luck(results)["a"], results.providers["penalties"][0]
+    assert luck != 0
+    assert paid - luck == pytest.approx(expected_penalties(results)["a"])
 
 
 def test_a_resumed_run_rebuilds_the_accounts(tmp_path):
