@@ -35,9 +35,8 @@ class Portfolio:
         return holding.awarded_mw if holding else 0.0
 
     def ask(self, product: Product, period: int, direction: int) -> Ask:
-        if held := self.commitments.get(period):
-            return Ask.after(held.awards, product, direction)
-        return product.first_asks[direction]
+        first, held = product.first_asks[direction], self.commitments.get(period)
+        return held.ask(first) if held else first
 
     def expected(
         self, unsold: Mapping[Product, range], direction: int | None = None
@@ -59,8 +58,10 @@ class Portfolio:
         return expected
 
     def forget_before(self, period: int) -> None:
-        self.commitments.pop(period - self._back[-1], None)
-        self._won.pop(period - self._back[-1], None)
+        """Drop the awards that no guess for this period or a later one rests on."""
+        for awards in (self.commitments, self._won):
+            for old in [t for t in awards if t < period - self._back[-1]]:
+                del awards[old]
 
 
 def _award(held: Commitment | None, product: Product, direction: int) -> Award | None:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal, NamedTuple
@@ -56,11 +55,6 @@ class Ask(NamedTuple):
     direction: int
     sold: tuple[Award, ...] = ()
     """The period's awards in the products before it, which are served first."""
-
-    @classmethod
-    def after(cls, awards: Sequence[Award], product: Product, direction: int) -> Ask:
-        sold = tuple([award for award in awards if award.product.number < product.number])
-        return cls(product, direction, sold) if sold else product.first_asks[direction]
 
     @property
     def sold_mw(self) -> float:

@@ -4,39 +4,30 @@ from __future__ import annotations
 
 import math
 import weakref
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from typing import Any, cast
 
 import mesa
 import numpy as np
-import pandas as pd
 
 from ..clearing.offers import Floats
 from .assets.bids import AsListed
 from .assets.costs import CostSteps, Position, Positioned
 from .assets.energy_limited import EnergyLimited
-from .assets.interface import Asset, Gate, Spare
+from .assets.interface import Asset, Gate, Spare, Unmoved
 from .assets.samples import LeftSamples, PlainSamples, Samples
 from .errors import ProviderError
 from .forecasts.distribution import Distribution
 from .forecasts.weakest import weakest
+from .offering import Notice, Pricing, Repeats, checked
 from .portfolio import Portfolio
 from .products import DIRECTIONS, Ask, Product
-from .strategies.interface import ExpectedCharge, SpareForecast, Statement, Strategy, Tranche
+from .strategies.interface import SpareForecast, Statement, Strategy, Tranche
 from .strategies.prices import PRICE_CURVES
 from .timeline import Site
-
-
-@dataclass(frozen=True, eq=False)
-class Pricing:
-    """α and the opportunity costs (up, down) for each period, and the name of the price curve."""
-
-    alpha: Floats
-    costs: tuple[Floats, Floats]
-    curve: str
 
 
 @dataclass(frozen=True)
@@ -49,17 +40,6 @@ class Listing:
     products: Sequence[str] | None = None
     indivisible: bool = False
     size_mw: float = math.inf
-
-
-@dataclass(frozen=True, eq=False)
-class Notice:
-    """What the operator announces of a product at a gate: each span to be sold, and its start."""
-
-    product: Product
-    spans: Sequence[range]
-    times: Sequence[pd.Timestamp]
-    day: int
-    expected_charge: ExpectedCharge
 
 
 class ModelLink:
@@ -99,10 +79,11 @@ class Provider(mesa.Agent):  # type: ignore[misc]
         self.portfolio = Portfolio(24 * 60 // site.timeline.minutes)
         self.revenue = self.penalties = self.profit = 0.0
         self._timeline = site.timeline
-        self._period = site.timeline.active.start
+        self._repeats: dict[Product, Repeats] = {}
         self._forecasts: tuple[dict[int, Spare[Distribution]], ...] = ()
         self.limited = isinstance(asset, EnergyLimited)
-        with self._named("while starting", self._period):
+        self.minds_calls = not isinstance(asset, Unmoved)
+        with self._named("while starting", site.timeline.active.start):
             asset.start(site)
             if hasattr(strategy, "start"):
                 strategy.start(site.rng("strategy"))
@@ -117,11 +98,11 @@ class Provider(mesa.Agent):  # type: ignore[misc]
     @property
     def awarded_up_mw(self) -> float:
         """In the period that was delivered last, over all products."""
-        return self.portfolio.awarded_mw(self._period, 0)
+        return self.portfolio.awarded_mw(self.model.now - 1, 0)
 
     @property
     def awarded_down_mw(self) -> float:
-        return self.portfolio.awarded_mw(self._period, 1)
+        return self.portfolio.awarded_mw(self.model.now - 1, 1)
 
     def _failure(self, doing: str, period: int, error: Exception) -> ProviderError:
         when = f"{self._timeline.times[period]:%Y-%m-%d %H:%M %Z}"
@@ -136,20 +117,18 @@ class Provider(mesa.Agent):  # type: ignore[misc]
 
     def forecast(self, gate: Gate, unsold: Mapping[Product, range]) -> None:
         """Forecast the gate's periods. `unsold` has those in which each product is still open."""
+        self._calls = gate.calls
         if self.limited and len(gate.periods) > 1:
             up, down = (self.portfolio.expected(unsold, direction) for direction in (0, 1))
         else:
-            up = down = self.portfolio.expected(unsold)
-        first = self._forecast(replace(gate, commitments=up))
-        second = first if down == up else self._forecast(replace(gate, commitments=down))
-        self._calls = gate.calls
-        self._forecasts = first, second
+            up = down = self.portfolio.expected(unsold) if self.minds_calls else {}
+        first = self._forecast(gate.of(up))
+        self._forecasts = first, first if down == up else self._forecast(gate.of(down))
 
     def _forecast(self, gate: Gate) -> dict[int, Spare[Distribution]]:
         made: dict[int, Spare[Distribution]] = {}
         try:
-            for period, spare in zip(gate.periods, self.asset.forecast(gate), strict=True):
-                made[period] = spare
+            made.update(zip(gate.periods, self.asset.forecast(gate), strict=True))
         except Exception as error:
             period = gate.periods[min(len(made), len(gate.periods) - 1)]
             raise self._failure("while offering", period, error) from error
@@ -181,15 +160,18 @@ class Provider(mesa.Agent):  # type: ignore[misc]
 
     def offer(self, notice: Notice, strategy: Strategy | None = None) -> list[Sequence[Tranche]]:
         """Tranches for each span. `strategy` stands in for its own, unless that repeats a list."""
-        listed = isinstance(self.strategy, AsListed)
-        choose = (self.strategy if listed else strategy or self.strategy).tranches
-        product, curve = notice.product, PRICE_CURVES[self.pricing.curve]
-        directions, hours = product.directions, self._timeline.hours
+        if strategy is None or isinstance(self.strategy, AsListed):
+            strategy = self.strategy
+        product, pricing, hours = notice.product, self.pricing, self._timeline.hours
+        known = self._repeats.get(product)
+        if known is None or known.strategy is not strategy or known.pricing is not pricing:
+            known = self._repeats[product] = Repeats(strategy, pricing)
+        directions, curve = product.directions, PRICE_CURVES[pricing.curve]
         terms = (product.symmetric, product.step_mw, product.min_bid_mw)
         offers: list[Sequence[Tranche]] = []
         try:
             for span, time, cost, alpha in zip(
-                notice.spans, notice.times, *self._prices(notice), strict=True
+                notice.spans, notice.times, *pricing.by_span(notice), strict=True
             ):
                 if len(span) == len(directions) == 1:
                     left = self.left(product, span.start, directions[0])
@@ -200,52 +182,32 @@ class Provider(mesa.Agent):  # type: ignore[misc]
                     each = [self._bid_steps(product, t, d) for t in span for d in directions]
                     steps = each[0] if len(each) == 1 else CostSteps.added(each, 1 / len(span))
                     cost = steps.mean(0.0, left.mw[-1])
+                if found := known.get(key := (id(left), cost, alpha, steps)):
+                    offers.append(found[1])
+                    continue
                 spare = SpareForecast(
                     left, DIRECTIONS[directions[0]], time, notice.day, cost, alpha, curve,
                     notice.expected_charge, product.name, len(span) * hours, *terms, steps,
                     self.listing.size_mw,
                 )  # fmt: skip
-                offers.append(_checked(choose(spare)))
+                offers.append(made := checked(strategy.tranches(spare)))
+                known.keep(key, left, made)
         except Exception as error:
             raise self._failure("while offering", notice.spans[len(offers)].start, error) from error
         return offers
 
-    def _prices(self, notice: Notice) -> list[list[float]]:
-        """The mean cost and α of each span. Prices need not reach back to the training days."""
-        spans, pricing = notice.spans, self.pricing
-        if notice.day < 0:
-            return [[0.0] * len(spans)] * 2
-        periods = slice(spans[0].start, spans[-1].stop)
-        cost = sum(pricing.costs[d][periods] for d in notice.product.directions)
-        prices = np.array([cost, pricing.alpha[periods]])
-        if prices.shape[1] > len(spans):
-            starts = [span.start - periods.start for span in spans]
-            prices = np.add.reduceat(prices, starts, axis=1) / [len(span) for span in spans]
-        return list(prices.tolist())
-
-    def sample(self, gate: Gate) -> Iterator[Callable[[Product, int], Samples]]:
-        """For each period, the draws of true spare MW by product and direction."""
-        with self._named("while sampling", gate.periods.start):
-            held = replace(gate, commitments=self.portfolio.commitments)
-            stream = iter(self.asset.sample(held))
-        for period in gate.periods:
-            try:
-                spare = next(stream)
-            except Exception as error:
-                raise self._failure("while sampling", period, error) from error
-            yield partial(self._samples, period, gate.draws, spare)
-
-    def _samples(
-        self, period: int, draws: int, spare: Spare[Samples | Floats], product: Product, d: int
-    ) -> Samples:
-        ask = self.portfolio.ask(product, period, d)
+    def sample(self, gate: Gate, asks: Sequence[Ask]) -> Iterator[dict[Ask, Samples]]:
+        """For each period, the draws of true spare MW for each product and direction."""
+        period, held = gate.periods.start, self.portfolio.commitments
         try:
-            if callable(spare):
-                return _as_samples(spare(ask), draws)
-            samples = _as_samples(spare[d], draws)
+            stream = iter(self.asset.sample(gate.of(held) if self.minds_calls else gate))
+            for period in gate.periods:
+                spare = next(stream)
+                asked = held[period].asks(asks) if period in held else asks
+                draws = spare if callable(spare) else partial(_left, spare, gate.draws)
+                yield dict(zip(asks, map(draws, asked), strict=True))
         except Exception as error:
             raise self._failure("while sampling", period, error) from error
-        return LeftSamples(samples, sold_mw) if (sold_mw := ask.sold_mw) else samples
 
     def spare(self, period: int, asks: Sequence[Ask], trading: bool) -> list[float]:
         """True spare MW for each product and direction, after its own earlier awards.
@@ -254,8 +216,8 @@ class Provider(mesa.Agent):  # type: ignore[misc]
         """
         try:
             spare = self.asset.spare(period)
-            if period in self.portfolio.commitments:
-                asks = [self.portfolio.ask(product, period, d) for product, d, _ in asks]
+            if held := self.portfolio.commitments.get(period):
+                asks = held.asks(asks)
             if callable(spare):
                 return list(map(spare, asks))
             up, down = spare
@@ -274,8 +236,6 @@ class Provider(mesa.Agent):  # type: ignore[misc]
             self.asset.advance(period, up_mw, down_mw)
         except Exception as error:
             raise self._failure("while delivering", period, error) from error
-        self._period = period
-        self.portfolio.forget_before(period)
 
     def observe(self, statement: Statement, period: int) -> None:
         if hasattr(self.strategy, "observe"):
@@ -283,26 +243,12 @@ class Provider(mesa.Agent):  # type: ignore[misc]
                 self.strategy.observe(statement)
 
 
-def _checked(tranches: Sequence[Tranche]) -> list[Tranche]:
-    kept, above = [], 1.0
-    for tranche in tranches:
-        volume, price, reliability = tranche
-        if not (0 <= volume < math.inf and 0 <= price < math.inf and 0 <= reliability <= 1):
-            raise ValueError(
-                f"{tranche} needs a volume and a price of 0 or more, and a reliability from 0 to 1"
-            )
-        if volume > 0:
-            if reliability > above:
-                raise ValueError(f"{tranche} is more reliable than the one before; list it first")
-            kept.append(tranche)
-            above = reliability
-    return kept
-
-
-def _as_samples(draws: Samples | Floats, count: int) -> Samples:
-    if hasattr(draws, "share_covering"):
-        return cast(Samples, draws)
-    spare = np.asarray(draws, dtype=np.float64)
-    if spare.shape != (count,) or not spare.min() >= 0:
-        raise ValueError(f"sample() must give arrays of {count} spare MW, each 0 or more")
-    return PlainSamples(spare)
+def _left(pair: tuple[Samples | Floats, Samples | Floats], count: int, ask: Ask) -> Samples:
+    """The draws of a direction, less what earlier products bought."""
+    draws = pair[ask.direction]
+    if not hasattr(draws, "share_covering"):
+        draws = PlainSamples(np.asarray(draws, dtype=np.float64))
+        if draws.spare.shape != (count,) or not draws.spare.min() >= 0:
+            raise ValueError(f"sample() must give arrays of {count} spare MW, each 0 or more")
+    samples = cast(Samples, draws)
+    return LeftSamples(samples, sold_mw) if ask.sold and (sold_mw := ask.sold_mw) else samples

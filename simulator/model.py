@@ -111,6 +111,8 @@ class ReserveMarket(mesa.Model):  # type: ignore[misc]
             suspended = self._audit(day)
             ledger = self._settle(day)
             self._record(day, ledger | {"suspended": suspended})
+            for provider in self.providers:
+                provider.portfolio.forget_before(self.now)
             self.day += 1
             self.running = self.day < self.setup.days
 

@@ -12,7 +12,7 @@ from ..forecasts.distribution import NOTHING, Distribution
 from ..products import Ask
 from ..strategies.interface import SpareForecast, Tranche
 from ..timeline import Site
-from .interface import Gate
+from .interface import Gate, Unmoved
 from .samples import TOLERANCE_MW
 
 
@@ -35,7 +35,7 @@ class _Draws:
 
 
 @dataclass
-class ListedBidder:
+class ListedBidder(Unmoved):
     """Periods fail independently; a period's bids fail together.
 
     `bids` gives a product's bids in a period, most reliable first. They are there with probability
@@ -78,9 +78,6 @@ class ListedBidder:
         luck = self._luck.item(period)
         pairs = zip(*self._truth(period, ask), strict=True)
         return max((mw for mw, chance in pairs if luck < chance), default=0.0)
-
-    def advance(self, period: int, up_mw: float, down_mw: float) -> None:
-        """A list says nothing of what activation does."""
 
 
 @dataclass(frozen=True)

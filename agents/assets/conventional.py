@@ -11,7 +11,7 @@ from ..forecasts.distribution import Distribution
 from ..products import Ask
 from ..timeline import Site
 from .costs import Positioned
-from .interface import Gate
+from .interface import Gate, Unmoved
 from .outages import Outages
 from .samples import OutageSamples
 
@@ -20,8 +20,8 @@ _all_or_nothing = lru_cache(maxsize=2**14)(Distribution.all_or_nothing)
 
 
 @dataclass
-class Conventional(Positioned):
-    """A unit that gives its whole headroom or nothing.
+class Conventional(Positioned, Unmoved):
+    """A unit that gives its whole headroom or nothing. Its fuel or water is not limited.
 
     A running unit stands `loading` of the way from its minimum to its capacity. An `offline` unit
     gives up-reserve only, and may fail to start. With a position in an energy market, it runs or
@@ -114,6 +114,3 @@ class Conventional(Positioned):
         fails = self._fails_to_start[period] and self._stands(period)
         works = self.outages.in_service[period] and not fails
         return partial(self._spare_mw, period) if works else (0.0, 0.0)
-
-    def advance(self, period: int, up_mw: float, down_mw: float) -> None:
-        """Activation leaves no trace: fuel and water are not limited."""

@@ -89,7 +89,7 @@ class EnergyLimited(ABC):
         return np.array(
             [
                 [
-                    *self._limits(Ask.after(held.awards, product, direction)),
+                    *self._limits(held.ask(product.first_asks[direction])),
                     product.number,
                     *volumes,
                     self.longest_call(product),

@@ -42,6 +42,17 @@ class Commitment(dict[int, Holding]):
         for _, direction, mw, requirement_mw, others_mw in awards:
             sums = self.get(direction, (0.0, 0.0, 0.0))
             self[direction] = Holding(sums[0] + mw, sums[1] + requirement_mw, sums[2] + others_mw)
+        self._asks: dict[Ask, Ask] = {}
+
+    def ask(self, first: Ask) -> Ask:
+        """What `first` asks of a provider that holds these awards."""
+        if (ask := self._asks.get(first)) is None:
+            sold = [award for award in self.awards if award.product.number < first.product.number]
+            ask = self._asks[first] = Ask(*first[:2], tuple(sold)) if sold else first
+        return ask
+
+    def asks(self, first: Sequence[Ask]) -> list[Ask]:
+        return list(map(self.ask, first))
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,6 +86,10 @@ class Gate:
     commitments: Mapping[int, Commitment] = field(default_factory=dict)
     """This provider's own awards by period: expected in a forecast, known in samples."""
 
+    def of(self, commitments: Mapping[int, Commitment]) -> Gate:
+        """The gate as one provider sees it."""
+        return Gate(self.now, self.periods, self.draws, self.calls, commitments)
+
 
 class Asset(Protocol):
     """Up is more generation or less load."""
@@ -93,3 +108,10 @@ class Asset(Protocol):
 
     def advance(self, period: int, up_mw: float, down_mw: float) -> None:
         """Live through the current period, with this much reserve activated."""
+
+
+class Unmoved:
+    """An asset on which activation leaves no trace, so it is not told of awards or calls."""
+
+    def advance(self, period: int, up_mw: float, down_mw: float) -> None:
+        """There is nothing to live through."""

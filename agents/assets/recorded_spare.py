@@ -10,14 +10,14 @@ from ..forecasts.analogues import Analogues
 from ..forecasts.distribution import Distribution
 from ..forecasts.own_past import forecast_from_past
 from ..timeline import Site
-from .interface import Gate
+from .interface import Gate, Unmoved
 from .recorded_series import RecordedSeries
 from .samples import RowSamples
 from .shared_record import SharedRecord
 
 
 @dataclass
-class RecordedSpare:
+class RecordedSpare(Unmoved):
     """Each direction is forecast from its own past.
 
     The record was made without the calls, so it shows no rebound: a call changes nothing later.
@@ -60,6 +60,3 @@ class RecordedSpare:
 
     def spare(self, period: int) -> tuple[float, float]:
         return self.mw[0].item(period), self.mw[1].item(period)
-
-    def advance(self, period: int, up_mw: float, down_mw: float) -> None:
-        """The record does not mind activation."""

@@ -10,14 +10,14 @@ from ..forecasts.analogues import Analogues
 from ..forecasts.distribution import Distribution
 from ..forecasts.fan import Fan
 from ..timeline import Site
-from .interface import Gate
+from .interface import Gate, Unmoved
 from .recorded_series import RecordedSeries
 from .samples import RowSamples
 from .shared_record import SharedRecord
 
 
 @dataclass
-class RecordedPlant:
+class RecordedPlant(Unmoved):
     """Forecasts from the user's `quantiles` (probability: MW by period), or else from analogues."""
 
     analogues: Analogues
@@ -62,6 +62,3 @@ class RecordedPlant:
     def spare(self, period: int) -> tuple[float, float]:
         output = float(self._output[period])
         return self.up_share * output, self.down_share * output
-
-    def advance(self, period: int, up_mw: float, down_mw: float) -> None:
-        """The record does not mind activation."""

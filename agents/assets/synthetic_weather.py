@@ -10,7 +10,7 @@ from scipy.special import ndtr, ndtri
 from ...clearing.offers import Floats
 from ..forecasts.distribution import Distribution
 from ..timeline import Site, Timeline
-from .interface import Gate
+from .interface import Gate, Unmoved
 
 # Assumptions: how far and how slowly the foreseeable weather moves, on the probit scale.
 _OUTLOOK_SPREAD = 0.6
@@ -38,7 +38,7 @@ def daylight(timeline: Timeline, period: int) -> float:
 
 
 @dataclass
-class SyntheticPlant:
+class SyntheticPlant(Unmoved):
     """Output = capacity × daylight × Φ(outlook + `error` × surprise).
 
     The outlook is known in advance. The surprise is an AR(1) series, known up to the gate, of
@@ -98,6 +98,3 @@ class SyntheticPlant:
     def spare(self, period: int) -> tuple[float, float]:
         output = float(self._output(period, self._surprise[period]))
         return self.up_share * output, self.down_share * output
-
-    def advance(self, period: int, up_mw: float, down_mw: float) -> None:
-        """The weather does not mind activation."""

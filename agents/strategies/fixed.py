@@ -1,9 +1,8 @@
 """Strategies that follow one rule: truthful, firm, one quantile, misstating, a mark-up."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
-from ..forecasts.distribution import Distribution
 from .interface import SpareForecast, Tranche
 
 LEVELS = (0.999, 0.99, 0.9, 0.7)
@@ -12,7 +11,6 @@ SMALLEST_MW = 0.1
 SMALLEST_SHARE = 0.01
 # Assumption: overstating stops short of certainty, which one failure would disprove.
 HIGHEST_OVERSTATED = 0.9999
-_MOST_KNOWN = 200
 
 
 def smallest_mw(spare: SpareForecast) -> float:
@@ -34,24 +32,8 @@ class Tranches:
     """In falling order."""
     overstate: float = 0.0
     markup: float = 0.0
-    _known: dict[tuple[object, ...], tuple[Distribution, list[Tranche]]] = field(
-        default_factory=dict, init=False, repr=False, compare=False
-    )
 
     def tranches(self, spare: SpareForecast) -> list[Tranche]:
-        forecast = spare.distribution
-        if type(forecast.mw) is not tuple:
-            return self._tranches(spare)
-        # Forecasts that cannot change, such as a unit's, come back day after day.
-        prices = spare.cost, spare.cost_steps, spare.alpha, spare.curve
-        key = id(forecast), prices, spare.step_mw, spare.min_bid_mw
-        if (known := self._known.get(key)) is None:
-            if len(self._known) >= _MOST_KNOWN:
-                self._known.clear()
-            known = self._known[key] = forecast, self._tranches(spare)
-        return list(known[1])
-
-    def _tranches(self, spare: SpareForecast) -> list[Tranche]:
         tranches, offered = [], 0.0
         distribution, smallest = spare.distribution, smallest_mw(spare)
         for level in self.levels:

@@ -3,11 +3,12 @@
 Both come from the assets' truth. Stated reliabilities play no part.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
 from ...agents.assets.samples import TOLERANCE_MW, Samples
+from ...agents.products import Ask
 from ...clearing.offers import Floats
 from .lots import Lot
 
@@ -20,15 +21,17 @@ def _short_mw(requirement_mw: float, delivered_mw: Floats) -> Floats:
     return np.where(short > TOLERANCE_MW + 1e-9 * requirement_mw, short, 0.0)
 
 
-def sample_lot(lot: Lot, samples: Mapping[int, Samples], draws: int, hours: float) -> None:
-    """`samples` has each bidder's draws of spare MW, joint across providers."""
-    offers = zip(lot.provider.tolist(), lot.cumulative.tolist(), strict=True)
-    lot.sampled = np.array([samples[who].share_covering(mw) for who, mw in offers], np.float64)
+def sample_lot(
+    lot: Lot, samples: Sequence[Mapping[Ask, Samples]], draws: int, hours: float
+) -> None:
+    """`samples` has each provider's draws of spare MW, joint across providers."""
+    ask, offers = lot.ask, zip(lot.provider.tolist(), lot.cumulative.tolist(), strict=True)
+    lot.sampled = np.array([samples[who][ask].share_covering(mw) for who, mw in offers], float)
 
     delivered = np.full(draws, lot.backstop_mw, np.float64)
     awarded = lot.awarded_by_provider(0)
     for provider in np.flatnonzero(awarded).tolist():
-        samples[provider].add_delivered(awarded.item(provider), delivered)
+        samples[provider][ask].add_delivered(awarded.item(provider), delivered)
     lot.sampled_mw = delivered if draws <= _RANKED_DRAWS else delivered[:_RANKED_DRAWS].copy()
     short_mwh = _short_mw(lot.requirement_mw, delivered) * hours
     lot.figures |= {

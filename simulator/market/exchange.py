@@ -1,12 +1,16 @@
 """The operator's side of trading: it collects offers, keeps lots until delivery, and calls them."""
 
+from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
+from itertools import chain, compress, repeat
 
 import numpy as np
 
 from ...agents import Gate, Site, Strategy
-from ...agents.provider import Notice, Provider
+from ...agents.offering import Notice
+from ...agents.products import Ask
+from ...agents.provider import Provider
 from ...agents.strategies.fixed import Tranches
 from ...agents.strategies.interface import ExpectedCharge
 from ...clearing.offers import Bools, Floats
@@ -16,7 +20,7 @@ from .activation import deliver_lot, observe_lot, rank_lot, sample_lot
 from .auction import Auctioneer
 from .calls import CallProcess
 from .clock import Auction, Clock
-from .lots import Lot
+from .lots import Lot, lots_of
 from .products import ProductMarket, open_markets
 
 
@@ -40,6 +44,7 @@ class Exchange:
         self.lots: dict[int, list[Lot]] = {}
         """By period, until they are delivered."""
         self._opened = False
+        self._moved = [index for index, who in enumerate(providers) if who.minds_calls]
 
     def forecast(self, now: int, auction: Auction, bidding: Bools) -> Gate:
         """Close the gate, and have each bidder forecast what is sold at it."""
@@ -83,9 +88,11 @@ class Exchange:
                 provider.offer(notice, strategy) if bids else nothing
                 for provider, bids in zip(self._providers, bidding & market.admitted, strict=True)
             ]
-            for span, *tranches in zip(spans, *offers, strict=True):
-                need = market.required_mw[span.start : span.stop].max().item()
-                yield market, span, Lot.of(product, span.start, need, tranches)
+            needs = {
+                span.start: market.required_mw[span.start : span.stop].max().item()
+                for span in spans
+            }
+            yield from zip(repeat(market), spans, lots_of(product, needs, offers))
 
     def award(self, lot: Lot, span: range, chances: dict[int, float]) -> None:
         """Tell the winners, and keep the lot. `chances` are those of delivery, by direction."""
@@ -110,14 +117,16 @@ class Exchange:
     def sample(self, gate: Gate, periods: range) -> None:
         """Draw outcomes for these periods, in which all awards are known."""
         gate = replace(gate, periods=periods)
-        bidders = np.unique(np.concatenate([x.provider for t in periods for x in self.lots[t]]))
-        streams = {index: self._providers[index].sample(gate) for index in bidders.tolist()}
-        for period in periods:
-            draws = {index: next(stream) for index, stream in streams.items()}
+        bids = defaultdict[Ask, Bools](lambda: np.zeros(len(self._providers), np.bool_))
+        for lot in chain.from_iterable(self.lots[period] for period in periods):
+            bids[lot.ask][lot.provider] = True
+        streams = [
+            who.sample(gate, list(compress(bids, own))) if any(own) else repeat({})
+            for who, own in zip(self._providers, np.array([*bids.values()]).T.tolist(), strict=True)
+        ]
+        for period, *draws in zip(periods, *streams, strict=False):
             for lot in self.lots[period]:
-                product, direction = lot.product, lot.direction
-                own = {i: draws[i](product, direction) for i in set(lot.provider.tolist())}
-                sample_lot(lot, own, gate.draws, self._timeline.hours)
+                sample_lot(lot, draws, gate.draws, self._timeline.hours)
 
     def activate(self, now: int) -> tuple[list[Lot], Floats]:
         """Deliver what is called, and let every asset live through the period.
@@ -126,7 +135,7 @@ class Exchange:
         """
         lots, trading = self.lots.pop(now, []), now in self._run
         activated: Floats = np.zeros((2, len(self._providers)))
-        asked = [lot.product.first_asks[lot.direction] for lot in lots]
+        asked = [lot.ask for lot in lots]
         spares = [who.spare(now, asked, trading) for who in self._providers] if lots else []
         for lot, spare in zip(lots, np.array(spares).T, strict=True):
             number, direction = lot.product.number, lot.direction
@@ -139,8 +148,8 @@ class Exchange:
                 lot = lot.without(np.isnan(spare))
                 observe_lot(lot, spare)
             market.beliefs[direction].observe(lot)
-        for provider, up, down in zip(self._providers, *activated.tolist(), strict=True):
-            provider.advance(now, up, down)
+        for index in self._moved:
+            self._providers[index].advance(now, activated.item(0, index), activated.item(1, index))
         return lots, activated
 
 

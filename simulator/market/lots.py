@@ -3,16 +3,16 @@
 from __future__ import annotations
 
 import copy
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from itertools import chain
+from itertools import chain, pairwise, starmap
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ...agents import Tranche
-from ...agents.products import Product
+from ...agents.products import Ask, Product
 from ...agents.strategies.interface import WholeTranche
 from ...clearing.offers import Bools, Floats, Ints
 
@@ -52,28 +52,9 @@ class Lot:
     blocks: list[tuple[int, float, float, int]] = field(default_factory=list)
     """Block number, volume, reliability and offer row, for each offer in each block."""
 
-    @classmethod
-    def of(
-        cls,
-        product: Product,
-        period: int,
-        requirement_mw: float,
-        offers: Sequence[Sequence[Tranche]],
-    ) -> Lot:
-        """From each provider's tranches, in the product's first direction."""
-        counts = np.fromiter(map(len, offers), np.int64, len(offers))
-        listed = list(chain.from_iterable(offers))
-        values = np.fromiter(chain.from_iterable(listed), np.float64)
-        volume, price, reliability = values.reshape(-1, 3).T.copy()
-        provider = np.repeat(np.arange(len(offers)), counts)
-        tranche = np.arange(1, len(provider) + 1) - np.searchsorted(provider, provider)
-        cumulative = volume.copy()
-        for number in range(2, counts.max(initial=0) + 1):
-            rows = np.flatnonzero(tranche == number)
-            cumulative[rows] += cumulative[rows - 1]
-        whole = np.array([type(each) is WholeTranche for each in listed], np.bool_)
-        columns = provider, tranche, volume, price, reliability, cumulative, whole
-        return cls(product, period, product.directions[0], requirement_mw, *columns)
+    @property
+    def ask(self) -> Ask:
+        return self.product.first_asks[self.direction]
 
     def moved(self, period: int, direction: int, requirement_mw: float) -> Lot:
         """The same offers and awards, in another period or direction of the same auction."""
@@ -91,6 +72,33 @@ class Lot:
 
     def awarded_by_provider(self, providers: int) -> Floats:
         return np.bincount(self.provider, self.awarded, providers).astype(np.float64)
+
+
+def lots_of(
+    product: Product, needs: Mapping[int, float], offers: Sequence[Sequence[Sequence[Tranche]]]
+) -> list[Lot]:
+    """A lot in the product's first direction for each period that `needs` MW.
+
+    `offers` has each provider's tranches for each of those periods.
+    """
+    bids = list(chain.from_iterable(zip(*offers, strict=True)))
+    counts = np.fromiter(map(len, bids), np.int64, len(bids))
+    listed = list(chain.from_iterable(bids))
+    values = np.fromiter(chain.from_iterable(listed), np.float64, 3 * len(listed))
+    volume, price, reliability = values.reshape(-1, 3).T.copy()
+    bid, starts = np.repeat(np.arange(len(bids)), counts), np.append(0, counts.cumsum())
+    tranche = np.arange(1, len(bid) + 1) - starts[bid]
+    cumulative = volume.copy()
+    for number in range(2, counts.max(initial=0) + 1):
+        rows = np.flatnonzero(tranche == number)
+        cumulative[rows] += cumulative[rows - 1]
+    whole = np.array([type(each) is WholeTranche for each in listed], np.bool_)
+    columns = bid % len(offers), tranche, volume, price, reliability, cumulative, whole
+    parts = starmap(slice, pairwise(starts[:: len(offers)].tolist()))
+    return [
+        Lot(product, period, product.directions[0], mw, *(column[rows] for column in columns))
+        for (period, mw), rows in zip(needs.items(), parts, strict=True)
+    ]
 
 
 class Day:

@@ -19,7 +19,8 @@ from ...agents.assets.shared_record import SharedRecord
 from ...agents.assets.storage import Storage
 from ...agents.assets.synthetic_weather import SyntheticPlant
 from ...agents.forecasts.analogues import Analogues
-from ...agents.provider import Listing, ModelLink, Pricing, Provider
+from ...agents.offering import Pricing
+from ...agents.provider import Listing, ModelLink, Provider
 from ...agents.strategies.fixed import Tranches
 from ...agents.strategies.learning import Learning
 from ...agents.strategies.lies import Lying

@@ -10,7 +10,7 @@ from reservesim.agents.products import Product
 from reservesim.clearing import Book, Requirement, Rules, clear, delivery_probability
 from reservesim.simulator.market.activation import deliver_lot
 from reservesim.simulator.market.belief import Belief
-from reservesim.simulator.market.lots import Lot
+from reservesim.simulator.market.lots import lots_of
 from reservesim.simulator.scenario.rules import Market
 
 UNITS = 30
@@ -35,9 +35,8 @@ def last_week(true_reliability, days=40):
         truth = delivery_probability(book_at(true_reliability), outcome.awarded, 100)
         record.append((outcome.cost, 1 - truth))
         for hour in range(24):
-            lot = Lot.of(
-                Product("up", (0,)), 24 * day + hour, 100.0, [[Tranche(10, 1, 0.95)]] * UNITS
-            )
+            offers = [[[Tranche(10, 1, 0.95)]]] * UNITS
+            (lot,) = lots_of(Product("up", (0,)), {24 * day + hour: 100.0}, offers)
             lot.counted, lot.awarded = lot.reliability, outcome.awarded
             deliver_lot(
                 lot, 10.0 * (rng.random(UNITS) < true_reliability), 0.0, np.ones(UNITS), 1.0

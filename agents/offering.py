@@ -1,0 +1,82 @@
+"""What goes into a provider's offers, and the check of what comes out."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from ..clearing.offers import Floats
+from .forecasts.distribution import Distribution
+from .products import Product
+from .strategies.fixed import Tranches
+from .strategies.interface import ExpectedCharge, Strategy, Tranche
+
+_MOST_REMEMBERED = 100
+
+
+@dataclass(frozen=True, eq=False)
+class Notice:
+    """What the operator announces of a product at a gate: each span to be sold, and its start."""
+
+    product: Product
+    spans: Sequence[range]
+    times: Sequence[pd.Timestamp]
+    day: int
+    expected_charge: ExpectedCharge
+
+
+@dataclass(frozen=True, eq=False)
+class Pricing:
+    """α and the opportunity costs (up, down) for each period, and the name of the price curve."""
+
+    alpha: Floats
+    costs: tuple[Floats, Floats]
+    curve: str
+
+    def by_span(self, notice: Notice) -> list[list[float]]:
+        """The mean cost and α of each span. Prices need not reach back to the training days."""
+        spans, (direction, *other) = notice.spans, notice.product.directions
+        if notice.day < 0:
+            return [[0.0] * len(spans)] * 2
+        periods = slice(spans[0].start, spans[-1].stop)
+        cost, alpha = self.costs[direction][periods], self.alpha[periods]
+        if other:
+            cost = cost + self.costs[other[0]][periods]
+        if len(cost) > len(spans):
+            starts = [span.start - periods.start for span in spans]
+            cost, alpha = np.add.reduceat([cost, alpha], starts, axis=1) / list(map(len, spans))
+        return [cost.tolist(), alpha.tolist()]
+
+
+class Repeats(dict[tuple[object, ...], tuple[Distribution, Sequence[Tranche]]]):
+    """Offers in one product, by the identity of the forecast and the prices that led to them.
+
+    A unit comes back to the same forecasts day after day, and a fixed rule to the same offers.
+    """
+
+    def __init__(self, strategy: Strategy, pricing: Pricing) -> None:
+        self.strategy, self.pricing = strategy, pricing
+
+    def keep(self, key: tuple[object, ...], forecast: Distribution, made: list[Tranche]) -> None:
+        if type(forecast.mw) is tuple and type(self.strategy) is Tranches:  # neither can change
+            if len(self) >= _MOST_REMEMBERED:
+                self.clear()
+            self[key] = forecast, made
+
+
+def checked(tranches: Sequence[Tranche]) -> list[Tranche]:
+    kept, above = [], 1.0
+    for tranche in tranches:
+        volume, price, reliability = tranche
+        if not (0 <= volume < math.inf and 0 <= price < math.inf and 0 <= reliability <= 1):
+            raise ValueError(
+                f"{tranche} needs a volume and a price of 0 or more, and a reliability from 0 to 1"
+            )
+        if volume > 0:
+            if reliability > above:
+                raise ValueError(f"{tranche} is more reliable than the one before; list it first")
+            kept.append(tranche)
+            above = reliability
+    return kept
