@@ -72,7 +72,7 @@ class Provider(mesa.Agent):  # type: ignore[misc]
         pricing: Pricing,
     ) -> None:
         super().__init__(link)
-        self.model = link.target()
+        self.model: Any = link.target()
         self.name, self.site, self.listing = site.name, site, listing
         self.kind, self.source, self.zone = listing.kind, listing.source, listing.zone
         self.asset, self.strategy, self.pricing = asset, strategy, pricing

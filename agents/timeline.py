@@ -60,6 +60,11 @@ class Site:
         """A stream that depends on the seed, this name, the purpose and these periods alone."""
         return self._stream(purpose, *(self.timeline.first_tick + t for t in periods))
 
+    def key(self, purpose: str, *periods: int) -> int:
+        """Like `rng`, but only a random whole number below 2^63, which is quicker."""
+        digest = self._digest(purpose, *(self.timeline.first_tick + t for t in periods))
+        return int.from_bytes(digest[:8]) >> 1
+
     def noise(self, purpose: str, law: Literal["normal", "uniform"]) -> Floats:
         """One draw for each active period, the same however long the run; NaN for the others."""
         active, tick = self.timeline.active, self.timeline.first_tick
@@ -72,6 +77,8 @@ class Site:
         return values
 
     def _stream(self, *key: str | int) -> np.random.Generator:
-        name = self.part_of or self.name
-        digest = hashlib.blake2b(repr((self.seed, name, *key)).encode(), digest_size=16)
-        return np.random.Generator(np.random.SFC64(np.frombuffer(digest.digest(), np.uint32)))
+        return np.random.Generator(np.random.SFC64(np.frombuffer(self._digest(*key), np.uint32)))
+
+    def _digest(self, *key: str | int) -> bytes:
+        text = repr((self.seed, self.part_of or self.name, *key))
+        return hashlib.blake2b(text.encode(), digest_size=16).digest()

@@ -3,16 +3,14 @@
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import lru_cache, partial
+from itertools import repeat
 
-import numpy as np
-
-from ...clearing.offers import Floats
 from ..forecasts.distribution import Distribution
 from ..products import Ask
 from ..timeline import Site
 from .costs import Positioned
 from .interface import Gate, Unmoved
-from .outages import Outages
+from .outages import Outages, failing_draws
 from .samples import OutageSamples
 
 # Units come back to the same few forecasts, day after day.
@@ -86,29 +84,28 @@ class Conventional(Positioned, Unmoved):
                 mw = min(mw, ramp * minutes - sum(own for by, own in due if by <= minutes))
         return max(mw, 0.0)
 
-    def _availability(self, gate: Gate) -> Floats:
+    def _availability(self, gate: Gate) -> list[float]:
         in_service = self.outages.availability(gate)
         if not self.offline:
             return in_service
-        starts = np.array([self._stands(period) for period in gate.periods])
-        return np.asarray(in_service * (1 - self.start_failure * starts))
+        each = zip(in_service, map(self._stands, gate.periods), strict=True)
+        return [chance * (1 - self.start_failure * stands) for chance, stands in each]
 
     def forecast(self, gate: Gate) -> Iterator[Callable[[Ask], Distribution]]:
-        chances = zip(gate.periods, self._availability(gate).tolist(), strict=True)
-        return (partial(self._forecast, period, chance) for period, chance in chances)
+        return map(partial, repeat(self._forecast), gate.periods, self._availability(gate))
 
     def _forecast(self, period: int, chance: float, ask: Ask) -> Distribution:
         return _all_or_nothing(self._spare_mw(period, ask), chance)
 
     def sample(self, gate: Gate) -> Iterator[Callable[[Ask], OutageSamples]]:
         rng = self._site.rng("failure count", gate.now, gate.periods.start)
-        failures = rng.binomial(gate.draws, (1 - self._availability(gate)).clip(0, 1))
-        keys = rng.integers(2**63, size=len(failures))
-        each = zip(gate.periods, failures.tolist(), keys.tolist(), strict=True)
-        return (partial(self._samples, gate.draws, *draw) for draw in each)
+        failing = failing_draws(rng, gate.draws, self._availability(gate))
+        return map(partial, repeat(self._samples), gate.periods, failing, repeat(gate.draws))
 
-    def _samples(self, draws: int, period: int, failures: int, key: int, ask: Ask) -> OutageSamples:
-        return OutageSamples(self._spare_mw(period, ask), failures, draws, key)
+    def _samples(
+        self, period: int, failing: tuple[int, int], draws: int, ask: Ask
+    ) -> OutageSamples:
+        return OutageSamples(self._spare_mw(period, ask), *failing, draws)
 
     def spare(self, period: int) -> Callable[[Ask], float] | tuple[float, float]:
         fails = self._fails_to_start[period] and self._stands(period)

@@ -24,8 +24,8 @@ class DemandResponse(EnergyLimited):
     set_point: float
     rebound_hours: float
 
-    def _physics(self, period: int) -> Physics:
-        hour = int(self._site.timeline.hour_of_day[period])
+    def _usual(self, hour_of_day: float) -> Physics:
+        hour = int(hour_of_day)
         usage = self.power_mw * self.mean_load * self.usage_shape[hour] * 24 / sum(self.usage_shape)
         # Closing the distance in less than a period would overshoot.
         rebound = max(self.rebound_hours, self._hours)

@@ -1,26 +1,30 @@
 """What storage and demand response share: a state of energy (SOE), its forecast and its samples."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
+from itertools import repeat, takewhile
+from operator import eq
 from typing import NamedTuple
 
 import numpy as np
 from scipy.special import ndtr
 
 from ...clearing.offers import Floats, Ints
+from ..draws import normals, subset
 from ..forecasts.distribution import Distribution
-from ..products import Ask, Product
+from ..products import Ask, Award, Product
 from ..timeline import Site
 from . import soe as rules
-from .interface import Gate
-from .outages import Outages
+from .interface import Commitment, Gate
+from .outages import Outages, failing_draws
 from .samples import PlainSamples
 from .soe import CELLS, Physics
 
 FAN = (0.01, 0.1, 0.5, 0.9, 0.99)
 _NO_AWARDS = np.zeros((0, rules.COLUMNS))
+_NOTHING_HELD = Commitment()
 _NO_WAYS = np.zeros(0, np.int64)
 
 
@@ -30,7 +34,15 @@ class EnergyRecord(NamedTuple):
     soe_mwh: float
     activation_mwh: float
     other_mwh: float
-    fan: tuple[float, ...]
+    fan: Sequence[float]
+
+
+class _Forecast(NamedTuple):
+    """What a forecast started from, and its awards and masses in each period since."""
+
+    origin: tuple[object, ...]
+    held: list[tuple[Award, ...]]
+    masses: list[Floats]
 
 
 @dataclass
@@ -45,8 +57,12 @@ class EnergyLimited(ABC):
     outages: Outages
 
     @abstractmethod
+    def _usual(self, hour_of_day: float) -> Physics:
+        """How the SOE moves at this time of day."""
+
     def _physics(self, period: int) -> Physics:
-        """How the SOE moves in this period."""
+        hour = self._site.timeline.hour_of_day.item(period)
+        return self._by_hour.get(hour) or self._by_hour.setdefault(hour, self._usual(hour))
 
     def start(self, site: Site) -> None:
         self._site, self._hours = site, site.timeline.hours
@@ -56,8 +72,11 @@ class EnergyLimited(ABC):
         # A grid point's mass is spread over its cell, but the mass on a bound stays there.
         self._edges = self._grid[:-1] + self._grid[1] / 2
         self._edges[0], self._edges[-1] = 0.0, self.energy_mwh
+        self._by_hour: dict[float, Physics] = {}
+        self._first_limits: dict[Ask, Floats] = {}
+        self._latest = _Forecast((), [], [])
         self._kernel = self._noise_kernel(self._physics(site.timeline.active.start))
-        self._fans: dict[int, tuple[float, ...]] = {}
+        self._fans: dict[int, Sequence[float]] = {}
         self.outages.start(site)
         self.soe_mwh = self.energy_mwh / 2
 
@@ -69,8 +88,10 @@ class EnergyLimited(ABC):
         """The share of a period for which the product's MW can be called in full."""
         return min(1.0, self._sustain(product) / self._hours)
 
-    def _limits(self, ask: Ask) -> list[float]:
+    def _limits(self, ask: Ask) -> Floats:
         """In the layout of `soe.py`."""
+        if (known := self._first_limits.get(ask)) is not None:
+            return known
         product, direction, sold = ask
         power_sold, per_mw, energy_sold = [0.0, 0.0], [0.0, 0.0], 0.0
         for award in sold:
@@ -81,7 +102,10 @@ class EnergyLimited(ABC):
         per_mw[direction] = 1.0
         # Each side of a symmetric award keeps power free on the other, which has the same MW.
         per_mw[direction if product.symmetric else 1 - direction] += product.opposite_share
-        return [float(direction), *power_sold, *per_mw, energy_sold, self._sustain(product)]
+        limits = np.array([direction, *power_sold, *per_mw, energy_sold, self._sustain(product)])
+        if not sold:
+            self._first_limits[ask] = limits
+        return limits
 
     def _awards(self, gate: Gate, period: int) -> Floats:
         if not (held := gate.commitments.get(period)):
@@ -89,7 +113,7 @@ class EnergyLimited(ABC):
         return np.array(
             [
                 [
-                    *self._limits(held.ask(product.first_asks[direction])),
+                    *self._limits(held.ask(product.first_asks[direction])).tolist(),
                     product.number,
                     *volumes,
                     self.longest_call(product),
@@ -99,7 +123,7 @@ class EnergyLimited(ABC):
         )
 
     def _spare_mw(self, physics: Physics, soe: Floats, ask: Ask) -> Floats:
-        return rules.spare_mw(physics, np.array(self._limits(ask)), soe)
+        return rules.spare_mw(physics, self._limits(ask), soe)
 
     def spare(self, period: int) -> Callable[[Ask], float] | tuple[float, float]:
         if not self.outages.in_service[period]:
@@ -117,18 +141,15 @@ class EnergyLimited(ABC):
 
     def sample(self, gate: Gate) -> Iterator[Callable[[Ask], PlainSamples]]:
         rng = self._site.rng("paths", gate.now, gate.periods.start)
-        risks = (1 - self.outages.availability(gate)).clip(0, 1)
-        soe = np.full(gate.draws, self.soe_mwh)
-        for period in range(gate.now, gate.periods.stop - 1):
-            awards, soe = self._awards(gate, period), soe.copy()
+        outages = failing_draws(rng, gate.draws, self.outages.availability(gate))
+        steps, soe = range(gate.now, gate.periods.stop - 1), np.full(gate.draws, self.soe_mwh)
+        for period, key in zip(steps, rng.integers(2**63, size=len(steps)).tolist(), strict=True):
+            physics, awards, soe = self._physics(period), self._awards(gate, period), soe.copy()
             ways = gate.calls.ways(period) if len(awards) else _NO_WAYS
-            normal = rng.standard_normal(gate.draws)
-            rules.step_paths(
-                self._physics(period), awards, gate.calls.by_product, soe, ways, normal
-            )
+            normal = normals(key, gate.draws)
+            rules.step_paths(physics, awards, gate.calls.by_product, soe, ways, normal)
             if period + 1 in gate.periods:
-                count = rng.binomial(gate.draws, risks[period + 1 - gate.periods.start])
-                out = rng.choice(gate.draws, count, replace=False, shuffle=False)
+                out = subset(*next(outages), gate.draws)
                 yield partial(self._samples, self._physics(period + 1), soe, out)
 
     def _samples(self, physics: Physics, soe: Floats, out: Ints, ask: Ask) -> PlainSamples:
@@ -138,21 +159,34 @@ class EnergyLimited(ABC):
 
     def forecast(self, gate: Gate) -> Iterator[Callable[[Ask], Distribution]]:
         in_service = self.outages.availability(gate)
-        calls = gate.calls.by_product, gate.calls.probabilities
-        soe, mass = np.array([self.soe_mwh]), np.ones(1)
-        for period in range(gate.now, gate.periods.stop - 1):
-            awards = self._awards(gate, period)
-            mass = rules.step_grid(self._physics(period), awards, *calls, self._kernel, soe, mass)
-            soe = self._grid
-            if period + 1 in gate.periods:
-                below = np.cumsum(mass[:-1])
-                self._fans[period + 1] = tuple(np.interp(FAN, below, self._edges).tolist())
-                chance = in_service.item(period + 1 - gate.periods.start)
-                yield partial(self._margin, self._physics(period + 1), below, chance)
+        masses = self._masses(gate)[-len(gate.periods) :]
+        below = np.cumsum(masses, axis=1)[:, :-1].copy()
+        fans = rules.quantiles(self._edges, below, np.array(FAN)).tolist()
+        self._fans.update(zip(gate.periods, fans, strict=True))
+        physics = map(self._physics, gate.periods)
+        return map(partial, repeat(self._margin), physics, below, in_service)
+
+    def _masses(self, gate: Gate) -> list[Floats]:
+        """The SOE's mass on the grid in each period after the gate.
+
+        A second forecast at one gate goes on from where its awards part from those of the first.
+        """
+        steps = range(gate.now, gate.periods.stop - 1)
+        held = [gate.commitments.get(period, _NOTHING_HELD).awards for period in steps]
+        origin, last = (gate.calls, gate.now, self.soe_mwh), self._latest
+        same = takewhile(bool, map(eq, held, last.held)) if origin == last.origin else ()
+        masses = last.masses[: sum(same)]
+        ways = gate.calls.by_product, gate.calls.probabilities
+        for period in steps[len(masses) :]:
+            start = (self._grid, masses[-1]) if masses else (np.array([self.soe_mwh]), np.ones(1))
+            physics, awards = self._physics(period), self._awards(gate, period)
+            masses.append(rules.step_grid(physics, awards, *ways, self._kernel, *start))
+        self._latest = _Forecast(origin, held, masses)
+        return masses
 
     def _margin(self, physics: Physics, below: Floats, in_service: float, ask: Ask) -> Distribution:
-        limits = np.array(self._limits(ask))
-        return Distribution(*rules.margin(physics, limits, self._edges, below, in_service).tolist())
+        points = rules.margin(physics, self._limits(ask), self._edges, below, in_service)
+        return Distribution(*points.tolist())
 
     def _noise_kernel(self, physics: Physics) -> Floats:
         """The mass of the limited random amount at each whole number of cells."""

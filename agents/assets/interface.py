@@ -100,7 +100,7 @@ class Asset(Protocol):
     def forecast(self, gate: Gate) -> Iterable[Spare[Distribution]]:
         """Spare MW for each of the gate's periods, from what is known at the gate."""
 
-    def sample(self, gate: Gate) -> Iterable[Spare[Samples | Floats]]:
+    def sample(self, gate: Gate) -> Iterable[Spare[Samples] | tuple[Floats, Floats]]:
         """Draws of true spare MW for each of the gate's periods, given the state at the gate."""
 
     def spare(self, period: int) -> Spare[float]:

@@ -1,11 +1,11 @@
 """Forced outages: a two-state Markov chain."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
-from ...clearing.offers import Floats
 from ..timeline import Site
 from .interface import Gate
 
@@ -31,7 +31,16 @@ class Outages:
             self.in_service.append(draw < chance)
             chance = chance_after[self.in_service[-1]]
 
-    def availability(self, gate: Gate) -> Floats:
+    def availability(self, gate: Gate) -> list[float]:
         """P(in service) in each of the gate's periods, given the state at the gate."""
-        ahead = np.arange(gate.periods.start, gate.periods.stop) - gate.now
-        return self._long_run + (self.in_service[gate.now] - self._long_run) * self._memory**ahead
+        away = self.in_service[gate.now] - self._long_run
+        return [self._long_run + away * self._memory ** (t - gate.now) for t in gate.periods]
+
+
+def failing_draws(
+    rng: np.random.Generator, draws: int, chances: list[float]
+) -> Iterator[tuple[int, int]]:
+    """For each chance of working: a key that picks the draws which fail, and their number."""
+    counts = rng.binomial(draws, [min(max(1 - chance, 0.0), 1.0) for chance in chances])
+    keys = rng.bit_generator.random_raw(len(chances)) >> 1
+    return zip(keys.tolist(), counts.tolist(), strict=True)

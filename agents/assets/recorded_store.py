@@ -96,7 +96,7 @@ class RecordedStore(Storage):
         chances, count = gate.calls.probabilities, up.shape[1]
         rng, ways = self._site.rng("calls", gate.now), np.arange(len(chances))
         offsets = self._offsets(gate, count, lambda _: rng.choice(ways, count, p=chances))
-        in_service = self.outages.availability(gate).tolist()
+        in_service = self.outages.availability(gate)
         for i, (period, offset) in enumerate(zip(gate.periods, offsets, strict=True)):
             soe = self._soe(0, up[i], offset), self._soe(1, down[i], offset)
             if count > 1:

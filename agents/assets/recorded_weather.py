@@ -48,11 +48,8 @@ class RecordedPlant(Unmoved):
 
     def sample(self, gate: Gate) -> Iterator[tuple[RowSamples, RowSamples]]:
         for output in self._series.sample(gate):
-            up, down = (
-                RowSamples(share * output.spare, output.row, output.count)
-                for share in (self.up_share, self.down_share)
-            )
-            yield up, down
+            rows = output.spare, output.row, output.count
+            yield RowSamples(*rows, self.up_share), RowSamples(*rows, self.down_share)
 
     def _published(self, periods: range, gate: int) -> Fan:
         levels = tuple(sorted(self.quantiles))

@@ -9,6 +9,7 @@ import numpy as np
 
 from ...clearing.jit import jit
 from ...clearing.offers import Floats, Ints
+from ..draws import subset
 
 # Spare MW covers a volume when it is within this of it: volumes are sums of differences.
 TOLERANCE_MW = 1e-7
@@ -40,30 +41,34 @@ class OutageSamples:
     """`mw` in all but a few draws. Which ones follows from `key`, once the unit is awarded."""
 
     mw: float
+    key: int
     failures: int
     draws: int
-    key: int
 
     def share_covering(self, volume: float) -> float:
         return 1 - self.failures / self.draws if self.mw >= volume - TOLERANCE_MW else 0.0
 
     def add_delivered(self, awarded: float, total: Floats) -> None:
-        _add_to_most(min(awarded, self.mw), self.failures, self.key, total)
+        _add_but(min(awarded, self.mw), subset(self.key, self.failures, self.draws), total)
 
 
 @dataclass(slots=True)
 class RowSamples:
-    """A value per row of a record; `row` is each draw's row and `count` each row's draws."""
+    """A value per row of a record; `row` is each draw's row and `count` each row's draws.
+
+    The `share` of each value is spare.
+    """
 
     spare: Floats
     row: Ints
     count: Ints
+    share: float = 1.0
 
     def share_covering(self, volume: float) -> float:
-        return _rows_covering(self.spare, self.count, volume) / len(self.row)
+        return _rows_covering(self.spare, self.share, self.count, volume) / len(self.row)
 
     def add_delivered(self, awarded: float, total: Floats) -> None:
-        _add_rows(self.spare, self.row, awarded, total)
+        _add_rows(self.spare, self.share, self.row, awarded, total)
 
 
 @dataclass(slots=True)
@@ -92,10 +97,10 @@ def _covering(spare: Floats, volume: float) -> int:
 
 
 @jit
-def _rows_covering(spare: Floats, count: Ints, volume: float) -> int:
+def _rows_covering(spare: Floats, share: float, count: Ints, volume: float) -> int:
     covering = 0
     for i in range(len(spare)):
-        covering += count[i] * (spare[i] >= volume - TOLERANCE_MW)
+        covering += count[i] * (share * spare[i] >= volume - TOLERANCE_MW)
     return covering
 
 
@@ -106,22 +111,14 @@ def _add(spare: Floats, awarded: float, total: Floats) -> None:
 
 
 @jit
-def _add_rows(spare: Floats, row: Ints, awarded: float, total: Floats) -> None:
-    delivered = np.minimum(spare, awarded)
+def _add_rows(spare: Floats, share: float, row: Ints, awarded: float, total: Floats) -> None:
+    delivered = np.minimum(share * spare, awarded)
     for i in range(len(total)):
         total[i] += delivered[np.uint64(row[i])]
 
 
 @jit
-def _add_to_most(mw: float, failures: int, key: int, total: Floats) -> None:
-    """Add to all draws but `failures` of them, chosen by Floyd's method with SplitMix64."""
-    state, draws = np.uint64(key), len(total)
-    failed = np.zeros(draws, np.bool_)
-    for last in range(draws - failures, draws):
-        state += np.uint64(0x9E3779B97F4A7C15)
-        bits = (state ^ (state >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
-        bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
-        drawn = int(((bits ^ (bits >> np.uint64(31))) >> np.uint64(11)) * 2.0**-53 * (last + 1))
-        failed[last if failed[drawn] else drawn] = True
-    for i in range(draws):
-        total[i] += 0.0 if failed[i] else mw
+def _add_but(mw: float, failed: Ints, total: Floats) -> None:
+    before = total[failed]
+    total += mw
+    total[failed] = before

@@ -16,6 +16,7 @@ from numpy.typing import NDArray
 
 from ...clearing.jit import jit
 from ...clearing.offers import Floats, Ints
+from .. import draws
 from ..forecasts.analogues import CLOCK_WEIGHT, apart_from
 from ..forecasts.nearest import Singles, nearest
 from ..timeline import Site
@@ -80,10 +81,10 @@ class SharedRecord:
     def replay(self, gate: Gate) -> Replay:
         if self._latest is None or self._latest[0] != gate.periods:
             similar = self._similar(gate.periods)
-            size, streams = similar.shape[1], [self.site.rng("rows", t) for t in gate.periods]
-            ties = np.array([rng.random(size) for rng in streams])
-            row = [rng.integers(size, size=gate.draws) for rng in streams]
-            count = [np.bincount(drawn, minlength=size) for drawn in row]
+            size, key = similar.shape[1], self.site.key
+            ties = np.array([draws.uniforms(key("ties", t), size) for t in gate.periods])
+            drawn = [draws.rows(key("rows", t), gate.draws, size) for t in gate.periods]
+            row, count = map(list, zip(*drawn, strict=True))
             self._latest = gate.periods, Replay(similar, ties, row, count)
         return self._latest[1]
 

@@ -267,9 +267,25 @@ def margin(p: Physics, limits: Floats, edges: Floats, below: Floats, in_service:
 
 
 @jit
+def quantiles(edges: Floats, below: Floats, levels: Floats) -> Floats:
+    """The SOE at each level, for each row of P(SOE < edge)."""
+    soe = np.empty((len(below), len(levels)))
+    for p, row in enumerate(below):
+        for k, level in enumerate(levels):
+            soe[p, k] = edges[0] if level < row[0] else _along(row, edges, min(level, row[-1]))
+    return soe
+
+
+@jit
 def _share_below(edges: Floats, below: Floats, soe: float) -> float:
     if not edges[0] <= soe <= edges[-1]:
         return 0.0 if soe < edges[0] else 1.0
-    j = min(max(int(np.searchsorted(edges, soe)), 1), len(edges) - 1)
-    part = (soe - edges[j - 1]) / (edges[j] - edges[j - 1])
-    return float(below[j - 1] + part * (below[j] - below[j - 1]))
+    return _along(edges, below, soe)
+
+
+@jit
+def _along(x: Floats, y: Floats, at: float) -> float:
+    """On the line through these points, whose x rise."""
+    j = min(max(int(np.searchsorted(x, at)), 1), len(x) - 1)
+    part = (at - x[j - 1]) / (x[j] - x[j - 1]) if at > x[j - 1] else 0.0
+    return float(y[j - 1] + part * (y[j] - y[j - 1]))

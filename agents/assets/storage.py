@@ -23,9 +23,9 @@ class Storage(EnergyLimited, Positioned):
     fullest_hour: float
     recovery_hours: float
 
-    def _physics(self, period: int) -> Physics:
-        phase = (self._site.timeline.hour_of_day.item(period) - self.fullest_hour) / 24
-        physics = Physics(
+    def _usual(self, hour_of_day: float) -> Physics:
+        phase = (hour_of_day - self.fullest_hour) / 24
+        return Physics(
             fleet=0.0,
             power_mw=self.power_mw,
             energy_mwh=self.energy_mwh,
@@ -37,6 +37,9 @@ class Storage(EnergyLimited, Positioned):
             rate=-math.expm1(-self._hours / self.recovery_hours) / self._hours,
             usage_mw=0.0,
         )
+
+    def _physics(self, period: int) -> Physics:
+        physics = super()._physics(period)
         if plan := self.positions.get(period):
             return physics._replace(
                 target_mwh=plan.soe_mwh, rate=1 / self._hours, planned_mw=plan.output_mw

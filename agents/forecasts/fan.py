@@ -39,11 +39,11 @@ class Fan:
 
     def distributions(self, share: float = 1.0) -> list[Distribution]:
         """Each period's distribution of this share of the MW."""
-        rows = (share * self.mw).tolist()
+        mw = share * self.mw
         if self.published:
-            return [Distribution.from_quantiles(self.published, row) for row in rows]
-        below = ranks(self.mw.shape[1])
-        return [Distribution([0.0, 0.0, *r, r[-1]], below) if r[-1] else NOTHING for r in rows]
+            return [Distribution.from_quantiles(self.published, row) for row in mw.tolist()]
+        below, points = ranks(mw.shape[1]), np.hstack([np.zeros((len(mw), 2)), mw, mw[:, -1:]])
+        return [Distribution(row.tolist(), below) if row[-1] else NOTHING for row in points]
 
     def volumes_at(self, reliabilities: ArrayLike) -> Floats:
         """MW by period and reliability: `Distribution.volume_at` for all at once."""

@@ -6,6 +6,7 @@ from functools import cache
 
 import numpy as np
 
+from ...agents.draws import mixed
 from ...agents.products import Award
 from ...agents.provider import Provider
 from ...clearing import Book, Outcome, Requirement, Rules, clear, delivery_probability
@@ -76,9 +77,7 @@ class Auctioneer:
         """
         key = self._tickets[lot.provider[rows]]
         key = key + np.uint64(((self._tick + lot.period) * 64 + lot.product.number) % 2**64)
-        for shift, factor in ((30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB)):  # SplitMix64
-            key = (key ^ (key >> np.uint64(shift))) * np.uint64(factor)
-        places = np.argsort(np.argsort(key, kind="stable"))
+        places = mixed(key).argsort(kind="stable").argsort()
         return tuple(map(_name, places.tolist()))
 
     def commit(self, lot: Lot) -> None:

@@ -12,6 +12,7 @@ import numpy as np
 from scipy.special import ndtr
 
 from ...agents.assets.interface import Calls
+from ...agents.draws import choices
 from ...agents.timeline import Site
 from ...clearing.offers import Floats, Ints
 from ...inputs import InputError
@@ -91,9 +92,7 @@ class CallProcess:
 
         @cache
         def ways(period: int) -> Ints:
-            rng = self._site.rng("draws", gate, period)
-            counts = rng.multinomial(draws, probabilities)
-            return rng.permutation(np.repeat(np.arange(len(counts)), counts))
+            return choices(self._site.key("draws", gate, period), draws, probabilities)
 
         return Calls(_SHARES[np.array(steps)], probabilities, ways)
 

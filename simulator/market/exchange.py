@@ -143,7 +143,7 @@ class Exchange:
             if trading:
                 called, hours = self._calls.realized(number, now, direction), self._timeline.hours
                 activated[direction] += deliver_lot(lot, spare, called, market.longest_call, hours)
-                rank_lot(lot, self._site.rng(f"rank {number} {direction}", now).random())
+                rank_lot(lot, self._site.key(f"rank {number} {direction}", now) / 2**63)
             else:
                 lot = lot.without(np.isnan(spare))
                 observe_lot(lot, spare)

@@ -93,7 +93,15 @@ def lots_of(
         rows = np.flatnonzero(tranche == number)
         cumulative[rows] += cumulative[rows - 1]
     whole = np.array([type(each) is WholeTranche for each in listed], np.bool_)
-    columns = bid % len(offers), tranche, volume, price, reliability, cumulative, whole
+    columns: tuple[Any, ...] = (
+        bid % len(offers),
+        tranche,
+        volume,
+        price,
+        reliability,
+        cumulative,
+        whole,
+    )
     parts = starmap(slice, pairwise(starts[:: len(offers)].tolist()))
     return [
         Lot(product, period, product.directions[0], mw, *(column[rows] for column in columns))
