@@ -76,7 +76,7 @@ class FolderStore(Store):
         try:
             for name, table in tables.items():
                 buffer = pa.BufferOutputStream()
-                pq.write_table(table, buffer, compression="zstd")
+                pq.write_table(table, buffer, compression="zstd", use_dictionary=False)
                 write_whole(self._path(name, self.days), buffer.getvalue().to_pybytes())
             self.write_record(record)
         except InputError as error:
