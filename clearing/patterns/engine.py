@@ -48,13 +48,18 @@ def solve_at(problem: Problem, price: Floats, fits: Ints, cutoff: float, effort:
         return Attempt(None, math.inf)
     unit = float(price[fits > 0].max()) or 1.0
     supply = supply_of(problem, price / unit, fits)
-    scale = unit * problem.min_block
-    run = _Run(supply.items, supply.places, problem.blocks, effort.gap, effort, cutoff / scale)
-    run.solve()
-    stack = supply.stack(run.best, problem.min_block) if run.best else None
+    items, places, scale = supply.items, supply.places, unit * problem.min_block
+    best, bound = None, 0.0
+    if not items.price.any():  # any blocks are the cheapest
+        best = fill_greedily(items, places, problem.blocks, 1.0, np.zeros(len(places)))
+    if not best:
+        run = _Run(items, places, problem.blocks, effort.gap, effort, cutoff / scale)
+        run.solve()
+        best, bound = run.best, run.bound
+    stack = supply.stack(best, problem.min_block) if best else None
     if stack and problem.shared:
         stack = problem.trimmed(stack)
-    return Attempt(stack, run.bound * scale)
+    return Attempt(stack, bound * scale)
 
 
 def _guess_charges(items: Items, places: Ints, blocks: int) -> Floats:

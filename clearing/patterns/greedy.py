@@ -1,7 +1,11 @@
-"""Blocks in a hurry: for when the relaxation cannot be finished."""
+"""Blocks in a hurry: for when the relaxation cannot be finished, or any blocks will do."""
 
 import math
+from itertools import pairwise
 
+import numpy as np
+
+from ..jit import jit
 from ..offers import Floats, Ints
 from ..problem import TOLERANCE, risk_of, weight_for
 from .items import Items, Pattern
@@ -16,24 +20,42 @@ def fill_greedily(
     """
     need = weight_for(items.risk * risk / blocks) + TOLERANCE if items.risk else items.need
     order = ((items.price + charges[items.kind]) / items.weight).argsort(kind="stable")
-    # The next item to try is the last. Those of a group have the same `after`.
-    waiting = order[::-1].tolist()
-    kind, copy, group, weight, price = (column.tolist() for column in items[:5])
-    free, chosen = places.tolist(), list[Pattern]()
-    while len(chosen) < blocks:
-        members, passed, total = dict[int, int](), [], 0.0
-        while total < need:
-            if not waiting:
-                return None
-            if free[kind[item := waiting.pop()]] > copy[item]:
-                passed.append(item)
-                if members.setdefault(group[item], item) == item:
-                    total += weight[item]
-        waiting += reversed(passed)
-        taken = sorted(members.values())
-        for item in taken:
-            free[kind[item]] -= 1
-        share = risk_of(total) / items.risk if items.risk else 0.0
-        cost = math.fsum(price[item] for item in taken)
-        chosen.append(Pattern(tuple(kind[item] for item in taken), cost, share))
+    taken, starts = _fill(items, order, places.copy(), need, np.zeros(blocks + 1, np.int64))
+    if not starts[-1]:
+        return None
+    kind, weight, price = items.kind.tolist(), items.weight.tolist(), items.price.tolist()
+    chosen = []
+    for start, stop in pairwise(starts.tolist()):
+        members = sorted(taken[start:stop])
+        share = risk_of(math.fsum(weight[i] for i in members)) / items.risk if items.risk else 0.0
+        cost = math.fsum(price[i] for i in members)
+        chosen.append(Pattern(tuple(kind[i] for i in members), cost, share))
     return chosen
+
+
+@jit
+def _fill(
+    items: Items, order: Ints, free: Ints, need: float, starts: Ints
+) -> tuple[list[int], Ints]:
+    """The items of each block, end to end, and where each block starts; 0 where it cannot."""
+    kind, copy, group, weight = items.kind, items.copy, items.after, items.weight
+    taken, seated = [0 for _ in range(0)], np.full(len(order) + 1, -1)
+    following = np.append(np.arange(1, len(order) + 1), 0)  # a ring, which the last place heads
+    for block in range(len(starts) - 1):
+        total, before = 0.0, len(order)
+        while total < need:
+            place = following[before]
+            if place == len(order):
+                return taken, starts
+            item = order[place]
+            if free[kind[item]] <= copy[item]:
+                following[before] = following[place]
+                continue
+            before = place
+            if seated[group[item]] < block:
+                seated[group[item]], total = block, total + weight[item]
+                taken.append(item)
+        for i in range(starts[block], len(taken)):
+            free[kind[taken[i]]] -= 1
+        starts[block + 1] = len(taken)
+    return taken, starts
