@@ -8,7 +8,7 @@ import numpy as np
 from ...clearing.offers import Floats, Ints
 from ..forecasts.analogues import Analogues
 from ..forecasts.distribution import Distribution
-from ..forecasts.own_past import forecast_from_past
+from ..forecasts.own_past import OWN_AGE_WEIGHT, forecast_from_past
 from ..timeline import Site
 from .interface import Gate, Unmoved
 from .recorded_series import RecordedSeries
@@ -39,7 +39,14 @@ class RecordedSpare(Unmoved):
             usual = forecast_from_past(mw, clock, known, per_hour)
             if (largest := np.nan_to_num(usual).max()) > 0 or not self._series:
                 self.record.join(usual / (largest or 1.0))
-            like = Analogues(usual, mw, timeline.hour_of_day, per_hour, delay=self.delay)
+            like = Analogues(
+                usual,
+                mw,
+                timeline.hour_of_day,
+                per_hour,
+                delay=self.delay,
+                age_weight=OWN_AGE_WEIGHT,
+            )
             series = RecordedSeries(
                 mw,
                 like.from_past,

@@ -9,20 +9,24 @@ from ...clearing.jit import jit
 from ...clearing.offers import Floats, Ints
 from .daylight import daylight_factors
 from .nearest import Singles, nearest
+from .surroundings import SPAN_HOURS, lower_after_streaks, mean_and_spread, towards_mean
 
 # Assumptions, the same for every plant. They were chosen on November to April of RTS-GMLC and of
-# Norwegian and German wind and sun.
-PAST_DAYS = 90
+# Norwegian and German wind and sun, and on a year each of French wind and Australian sun.
 ANALOGUES = 300
-# Twelve hours apart on the clock, an age of `PAST_DAYS` and the whole range of the daylight factor
-# count as much as these shares of the largest forecast.
+# Offers draw on every hour of the recent days, and on one in `THINNED` of a year. A clear summer
+# holds no cloud, and 300 hours in a row hold few kinds of weather.
+RECENT_DAYS, MEMORY_DAYS, THINNED = 45, 365, 5
+# Twelve hours apart on the clock, an age of a year, the whole range of the daylight factor and a
+# spread as large as the largest forecast count as much as these shares of that forecast.
 CLOCK_WEIGHT = 0.2
-AGE_WEIGHT = 0.1
+AGE_WEIGHT = 0.08
 DAYLIGHT_WEIGHT = 0.5
+SPREAD_WEIGHT = 0.7
 # This share of the largest forecast is added to both forecasts, so that their ratio stays tame.
 RATIO_OFFSET = 0.04
 # Samples take their `PAST_DAYS` of analogues up to this many days later, but not these hours apart.
-LATER_DAYS = 70
+PAST_DAYS, LATER_DAYS = 90, 70
 APART_HOURS = 12
 
 
@@ -39,12 +43,20 @@ class Analogues:
     """Periods until an actual is known, where the record's intervals are longer than a period."""
     low_quantile: Floats | None = None
     """A published quantile, which analogues should then resemble too."""
+    day_ahead: bool = False
+    """Whether a gate knows the forecasts of its whole day."""
+    age_weight: float = AGE_WEIGHT
     _traits_by_lag: dict[int, Singles] = field(default_factory=dict, init=False, repr=False)
 
     def from_past(self, periods: range, gate: int) -> Floats:
         """Possible outputs for each period, from the periods that ended by the start of `gate`."""
-        rows = self._usable(gate - self._window, gate - self.delay)
-        return self._outcomes(periods, rows, periods.stop - gate + self.delay)
+        known = gate - self.delay
+        recent = min(gate - self._periods(RECENT_DAYS), known)
+        first, last = self._thinned.searchsorted([gate - self._periods(MEMORY_DAYS), recent])
+        rows = np.concatenate([self._thinned[first:last], self._usable(recent, known)])
+        mw = self._outcomes(periods, rows, periods.stop - known)
+        lower_after_streaks(mw, *self._record, periods.start, known, self._periods(1))
+        return mw
 
     def from_later(self, periods: range) -> Floats:
         """Possible outputs for samples: from mostly later days, as far as the record goes.
@@ -52,13 +64,22 @@ class Analogues:
         A market buys most where the past analogues happen to hold no bad hour. Samples from those
         same analogues would share their luck, and hide shortfalls.
         """
-        stop = min(periods.stop + round(LATER_DAYS * 24 * self.periods_per_hour), self._end)
-        rows = apart_from(periods, self._usable(stop - self._window, stop), self.periods_per_hour)
-        return self._outcomes(periods, rows, 0)
+        stop = min(periods.stop + self._periods(LATER_DAYS), self._end)
+        rows = self._usable(stop - self._periods(PAST_DAYS), stop)
+        return self._outcomes(periods, apart_from(periods, rows, self.periods_per_hour), 0)
 
-    @property
-    def _window(self) -> int:
-        return round(PAST_DAYS * 24 * self.periods_per_hour)
+    def _periods(self, days: int) -> int:
+        return max(1, round(days * 24 * self.periods_per_hour))
+
+    @cached_property
+    def _record(self) -> tuple[Floats, Floats]:
+        return np.asarray(self.forecast, np.float64), np.asarray(self.actual, np.float64)
+
+    @cached_property
+    def _thinned(self) -> Ints:
+        """Counted from the first usable period, so that a longer timeline changes nothing."""
+        rows = self._usable(0, len(self.actual))
+        return rows[(rows - rows[:1]) // max(1, round(self.periods_per_hour)) % THINNED == 0]
 
     @cached_property
     def _end(self) -> int:
@@ -80,8 +101,8 @@ class Analogues:
             return np.zeros((len(periods), 1))
         lit = periods.start + (self.forecast[periods.start : periods.stop] > 0).nonzero()[0]
         traits, top = self._traits(ahead), self.forecast[rows].max()
-        weights = [CLOCK_WEIGHT / 12, AGE_WEIGHT / self._window]
-        weights += [DAYLIGHT_WEIGHT] + [1 / top] * (len(traits) - 1)
+        weights = [CLOCK_WEIGHT / 12, self.age_weight / self._periods(MEMORY_DAYS), DAYLIGHT_WEIGHT]
+        weights += [1 / top] * (len(traits) - 1)
 
         # The periods of one hour err alike, so each of them serves a part of the wanted periods.
         parts = min(max(1, round(self.periods_per_hour)), len(rows))
@@ -99,14 +120,17 @@ class Analogues:
         return outcomes
 
     def _traits(self, ahead: int) -> Singles:
-        """The daylight factor as known so far ahead, the forecast times it, and any quantile."""
-        per_day = max(1, round(24 * self.periods_per_hour))
+        """The daylight factor as known so far ahead, the MW expected with it, and their doubt."""
+        per_day = self._periods(1)
         lag = per_day * max(2, -(-ahead // per_day))
         if lag not in self._traits_by_lag:
-            forecast, actual = np.array([self.forecast, self.actual], np.float64)
+            forecast, actual = self._record
             factors = np.append(np.ones(lag), daylight_factors(forecast, actual, per_day))[:-lag]
-            traits = [factors, factors * forecast]
-            traits += [] if self.low_quantile is None else [self.low_quantile]
+            later = SPAN_HOURS // 2 if self.day_ahead else 0
+            mean, spread = mean_and_spread(forecast.clip(0), self.hour_of_day, later)
+            expected = towards_mean(factors * forecast, factors * mean, actual, lag)
+            doubt = SPREAD_WEIGHT * spread if self.low_quantile is None else self.low_quantile
+            traits = [factors, expected, doubt]
             self._traits_by_lag[lag] = np.nan_to_num(np.array(traits, np.float32))
         return self._traits_by_lag[lag]
 

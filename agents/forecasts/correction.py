@@ -10,6 +10,7 @@ average over all periods would not hold for those that win. Below the smallest o
 falls in proportion to the level, down to 0 MW.
 """
 
+import math
 from collections import deque
 from typing import NamedTuple
 
@@ -29,10 +30,15 @@ SIZES = (0.15, 0.5)
 # The move for an hour of the day rests on few periods, so it fades over this many days.
 FADING_DAYS = 50
 # A level aims this many standard deviations of one period's outcome below its risk: 9.4 % for 10 %.
-# It starts twice as far below, since a short record has seen little.
+# It starts twice as far below.
 CAUTION = 0.02
+# A short record has seen little. Its log-odds are lower by this over the risk (by 1.5 at 1 %),
+# which fades over so many days of record.
+SHORT_RECORD, SHORT_DAYS = 0.015, 40
 # The limits of a move. Calm weeks may add only a little volume, since they end without warning.
 LOWEST, HIGHEST = -5.0, 0.25
+# The limit of the three moves' sum, for each risk. No calm season proves a risk of 1 % too high.
+CEILINGS = (-0.3, *[HIGHEST] * 5)
 # A period whose offer the correction took away counts this much as a success, so offers come back.
 WITHHELD = 0.1
 # Published quantiles are never raised, and are lowered alike in all periods. Their move starts at
@@ -70,20 +76,23 @@ class Correction:
         spread = np.sqrt(risks * (1 - risks))
         self._steps = np.outer(PUBLISHED_STEPS if first.published else STEPS, hours * 0.3 / spread)
         self._moves = np.zeros((_HOURS + 24, len(risks)))
-        self._aims, self._highest = 1 - CAUTION * spread / risks, HIGHEST
+        self._aims, self._ceilings = 1 - CAUTION * spread / risks, np.array(CEILINGS)
+        self._short = SHORT_RECORD / risks
         self._moves[0] = 2 * np.log(self._aims.clip(0.5))
         if first.published:
-            self._aims[:], self._highest, self._moves[0] = 1.0, 0.0, HIGHEST
+            self._aims[:], self._moves[0] = 1.0, HIGHEST
+            self._ceilings = self._short = np.zeros(len(risks))
         self._fading = 1 - min(hours, 1.0) / FADING_DAYS
         self._largest, self._offered_to = 0.0, 0
         self._open: deque[_Offers] = deque()
 
-    def apply(self, raw: Fan, start: int, hour_of_day: Floats) -> Fan:
+    def apply(self, raw: Fan, start: int, hour_of_day: Floats, record_days: float) -> Fan:
         """Correct the fan of the periods from `start` on, and remember what it offers."""
         self._largest = max(self._largest, raw.mw[:, -1].max(initial=0.0))
         hour, edges = hour_of_day.astype(np.int64), self._largest * np.array(SIZES)
+        short = self._short * math.exp(-record_days / SHORT_DAYS)
         mw, size, offered, stated = _corrected(
-            raw.mw, raw.below, self._tracked, self._moves, hour, edges, self._highest
+            raw.mw, raw.below, self._tracked, self._moves, hour, edges, self._ceilings, short
         )
         offers = _Offers(start, hour, size, offered, stated * self._aims)
         if offers.stop > self._offered_to:  # a period that is asked for again counts once
@@ -109,7 +118,8 @@ def _corrected(
     moves: Floats,
     hour: Ints,
     edges: Floats,
-    highest: float,
+    ceilings: Floats,
+    short: Floats,
 ) -> tuple[Floats, Ints, Floats, Floats]:
     """The fan read at the moved levels; then each offer's size, MW and stated risk at each risk."""
     risks = tracked[:-1]
@@ -124,7 +134,7 @@ def _corrected(
             for edge in edges:
                 size[p, k] += uncorrected[k] > edge
             move = moves[0, k] + moves[1 + size[p, k], k] + moves[_HOURS + hour[p], k]
-            odds = risks[k] / (1 - risks[k]) * np.exp(min(move, highest))
+            odds = risks[k] / (1 - risks[k]) * np.exp(min(move, ceilings[k]) - short[k])
             moved[k] = min(odds / (1 + odds), moved[k + 1])
         _read(tracked, moved, below, levels)
         _read(below, raw[p], levels, mw[p])

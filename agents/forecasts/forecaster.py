@@ -2,6 +2,8 @@
 
 from collections.abc import Callable
 
+import numpy as np
+
 from ...clearing.offers import Floats
 from .correction import Correction
 from .fan import Fan
@@ -31,6 +33,7 @@ class Forecaster:
         self._hour_of_day, self._hours = hour_of_day, 1 / periods_per_hour
         self._calibrate = calibrate
         self._correction: Correction | None = None
+        self._first_known = int(np.isfinite(actual).argmax())
 
     def forecast(self, periods: range, gate: int) -> Fan:
         """For `periods`, at a gate that closes at the start of period `gate`."""
@@ -40,4 +43,5 @@ class Forecaster:
         self._correction = self._correction or Correction(fan, self._hours)
         self._correction.learn(self._actual, gate - self._delay)
         hour_of_day = self._hour_of_day[periods.start : periods.stop]
-        return self._correction.apply(fan, periods.start, hour_of_day)
+        record_days = max(gate - self._first_known, 0) * self._hours / 24
+        return self._correction.apply(fan, periods.start, hour_of_day, record_days)

@@ -9,12 +9,12 @@ import numpy as np
 import pandas as pd
 
 from ...agents.assets.shared_record import SIMILAR_DAYS
-from ...agents.forecasts.analogues import PAST_DAYS
+from ...agents.forecasts.analogues import MEMORY_DAYS, PAST_DAYS
 from ...agents.timeline import Timeline
 from ...inputs import InputError
 from ..scenario.scenario import Scenario
 
-# Forecasts look back, and samples of a record both ways, by no more than this.
+# Samples of a record look ahead by no more than this. Forecasts look further back than they do.
 _MARGIN_DAYS = PAST_DAYS + SIMILAR_DAYS + 6
 
 
@@ -61,7 +61,7 @@ def make_clock(scenario: Scenario) -> Clock:
         naive = pd.Timestamp(scenario.start + dt.timedelta(days=day)) + pd.Timedelta(hours=hour)
         return naive.tz_localize(scenario.timezone, ambiguous=True, nonexistent="shift_forward")
 
-    origin = local(0) - pd.Timedelta(days=scenario.training_days + _MARGIN_DAYS)
+    origin = local(0) - pd.Timedelta(days=scenario.training_days + MEMORY_DAYS)
 
     def index(day: int, hour: int = 0) -> int:
         period, rest = divmod(local(day, hour) - origin, step)

@@ -197,6 +197,7 @@ class Roster:
             spec.capacity_mw,
             self._series.delay(spec.actual),
             quantiles[min(quantiles)] if quantiles else None,
+            day_ahead=self._scenario.market.gate == "day-ahead",
         )
         return RecordedPlant(
             past, self._record, spec.up_share, spec.down_share, quantiles, spec.calibrate

@@ -100,6 +100,15 @@ def test_offers_hold_at_a_dawn_that_comes_later_every_day():
     assert volumes[dawn, 1].sum() > 0.5 * actual[dawn].sum()
 
 
+def test_a_clear_summer_does_not_make_a_plant_forget_clouds():
+    forecast, _, hours = sunny_record(230)
+    rng, day = np.random.default_rng(7), np.arange(len(hours)) // 24
+    clouded = (rng.random(230) < 0.1)[day] & ((day < 100) | (day >= 200))
+    actual = forecast * np.where(clouded, 0.3, 1) * rng.uniform(0.9, 1, len(day))
+    volumes = offers(Analogues(forecast, actual, hours, 1).from_past, actual)[24 * 200 :]
+    assert volumes[:, 0].sum() < 0.35 * forecast[24 * 200 :].sum() < 0.5 * volumes[:, 1].sum()
+
+
 @pytest.mark.parametrize(("per_hour", "delay"), [(1, 0), (4, 3), (1, 30)])
 def test_offers_do_not_depend_on_what_comes_after_the_gate(per_hour, delay):
     forecast, actual, hours = sunny_record(40, per_hour)
@@ -107,7 +116,8 @@ def test_offers_do_not_depend_on_what_comes_after_the_gate(per_hour, delay):
     cut = np.where(np.arange(stop) < gate, actual[:stop], np.nan)
     found = []
     for known in (actual, cut):
-        past = Analogues(forecast[: len(known)], known, hours[: len(known)], per_hour, delay=delay)
+        record = forecast[: len(known)], known, hours[: len(known)]
+        past = Analogues(*record, per_hour, delay=delay, day_ahead=True)
         found.append(offers(past.from_past, known, per_hour, delay=delay)[:stop])
     assert found[0][-24 * per_hour :].any()
     assert np.array_equal(*found)
