@@ -79,7 +79,8 @@ class Analogues:
     def _thinned(self) -> Ints:
         """Counted from the first usable period, so that a longer timeline changes nothing."""
         rows = self._usable(0, len(self.actual))
-        return rows[(rows - rows[:1]) // max(1, round(self.periods_per_hour)) % THINNED == 0]
+        hours = (rows - rows[:1]) // max(1, round(self.periods_per_hour))
+        return rows.compress(hours % THINNED == 0)
 
     @cached_property
     def _end(self) -> int:
