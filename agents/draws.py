@@ -5,6 +5,8 @@ these loops take to fill an array. They use SplitMix64, whose n-th word depends 
 alone, and take two draws from each word.
 """
 
+import math
+
 import numpy as np
 from numpy.typing import NDArray
 from scipy.special import ndtri
@@ -42,6 +44,12 @@ def _words(key: int, count: int) -> NDArray[np.uint64]:
 def _halves(key: int, count: int) -> NDArray[np.int32]:
     """Whole numbers from −2^31 up to 2^31."""
     return _words(key, (count + 1) // 2).view(np.int32)[:count]
+
+
+@jit
+def keys(key: int, count: int) -> Ints:
+    """The keys of further streams."""
+    return (_words(key, count) >> np.uint64(1)).view(np.int64)
 
 
 @jit
@@ -91,6 +99,35 @@ def rows(key: int, count: int, size: int) -> tuple[Ints, Ints]:
         drawn[i] = (whole[i] + 2**31) * size >> 32
         counts[np.uint64(drawn[i])] += 1
     return drawn, counts
+
+
+@jit
+def failures(key: int, size: int, chances: Floats) -> Ints:
+    """For each chance of working, a further key and how many of `size` draws fail."""
+    found = keys(key, 2 * len(chances)).reshape(-1, 2)
+    for i, chance in enumerate(chances):
+        found[i, 1] = binomial_at(found[i, 1] * 2.0**-63, size, 1 - chance)
+    return found
+
+
+@jit
+def binomial_at(uniform: float, size: int, p: float) -> int:
+    """The count that `uniform` falls on, if they are laid out from the likeliest one outward."""
+    if not 0 < p < 1:
+        return 0 if p <= 0 else size
+    low = high = mode = min(int((size + 1) * p), size)
+    ways = math.lgamma(size + 1) - math.lgamma(mode + 1) - math.lgamma(size - mode + 1)
+    below = above = math.exp(ways + mode * math.log(p) + (size - mode) * math.log1p(-p))
+    left, odds = uniform - above, p / (1 - p)
+    while left >= 0 and below + above > 1e-20:
+        above, high = above * odds * (size - high) / (high + 1), high + 1
+        if left < above:
+            return high
+        below, low = below / odds * low / (size - low + 1), low - 1
+        if left < above + below:
+            return low
+        left -= above + below
+    return mode
 
 
 @jit

@@ -134,13 +134,19 @@ class Provider(mesa.Agent):  # type: ignore[misc]
             raise self._failure("while offering", period, error) from error
         return made
 
+    def close_gate(self) -> None:
+        """All is awarded, so the forecasts may go."""
+        self._forecasts = ()
+
     def left(self, product: Product, period: int, direction: int) -> Distribution:
         """The forecast of what the products before this one leave spare."""
         spare = self._forecasts[direction][period]
-        ask = self.portfolio.ask(product, period, direction)
+        ask, held = product.first_asks[direction], self.portfolio.commitments.get(period)
+        if held:
+            ask = held.ask(ask)
         if callable(spare):
             return spare(ask)
-        return spare[direction].less(sold_mw) if (sold_mw := ask.sold_mw) else spare[direction]
+        return spare[direction].less(mw) if ask.sold and (mw := ask.sold_mw) else spare[direction]
 
     def cost_steps(self, product: Product, period: int, direction: int) -> CostSteps:
         """What the MW cost that the products before this one leave. They took the cheapest."""
@@ -223,7 +229,7 @@ class Provider(mesa.Agent):  # type: ignore[misc]
             up, down = spare
             if trading and not (0 <= up < math.inf and 0 <= down < math.inf):
                 raise ValueError(f"spare() gave ({up}, {down}); give two volumes of 0 MW or more")
-            return [max(spare[ask.direction] - ask.sold_mw, 0.0) for ask in asks]
+            return [max(spare[a.direction] - (a.sold_mw if held else 0.0), 0.0) for a in asks]
         except Exception as error:
             raise self._failure("while delivering", period, error) from error
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from functools import lru_cache
 
 import numpy as np
 
@@ -21,6 +22,8 @@ EXACT_CELLS = 2**14
 GRID_CELLS = 2**13
 MANY_PROVIDERS = 1_000
 MAX_OPERATIONS = 5e8  # of a convolution over that many
+
+_independent = lru_cache(maxsize=4)(Factors.independent)
 
 
 def delivery_probability(
@@ -68,7 +71,7 @@ def reaches(probability: float, required: float) -> bool:
 
 def factors_of(book: Book, dependence: Dependence | None) -> Factors:
     if dependence is None:
-        return Factors.independent(len(book.providers))
+        return _independent(len(book.providers))
     return dependence.factors(book.providers, book.sources)
 
 

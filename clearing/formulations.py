@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -22,31 +23,31 @@ def problems_of(book: Book, bids: Bids, requirement: Requirement, rules: Rules) 
     weight = _weights(book, rules)
     if requirement.reliability == 1:
         weight = np.where(weight == CERTAIN, CERTAIN, 0.0)
-    usable = np.flatnonzero((bids.volume[:-1] > 0) & (weight.max(axis=0) > NEGLIGIBLE))
-    named = sorted(usable.tolist(), key=book.offers.__getitem__)
-    backstop = rules.backstop_price is not None
-    rows = np.array(named + [len(book.offers)] * backstop, dtype=np.int64)
+    usable = (bids.volume[:-1] > 0) & (weight.max(axis=0) > NEGLIGIBLE)
+    rows, group = book.by_name[usable[book.by_name]], _groups(book, rules)
+    if backstop := rules.backstop_price is not None:
+        rows, group = np.append(rows, len(book.offers)), np.append(group, len(book.providers))
+        weight = np.append(weight, np.full((len(weight), 1), CERTAIN), axis=1)
     volume = float(requirement.volume_mw)
     taken = bids.take(rows)
     if backstop:  # it can fill every block, however large `min_block` makes them
         taken.volume[-1] = MAX_BLOCKS * max(volume, rules.min_block or 0.0)
-    single = Problem(
+    problem = partial(
+        Problem,
         rows=rows,
         bids=taken,
-        weight=np.append(weight, np.full((len(weight), 1), CERTAIN), axis=1)[:, rows],
-        group=np.append(_groups(book, rules), len(book.providers))[rows],
+        weight=weight.take(rows, axis=1),
+        group=group[rows],
         backstop=backstop,
         risk=-math.log(requirement.reliability),
         shared=rules.method in ("minlp", "rminlp"),
-        blocks=1,
         volume_mw=volume,
-        min_block=volume,
     )
     least = rules.min_block
     return [
-        replace(single, blocks=k, min_block=volume / k if least is None else float(least))
+        problem(blocks=k, min_block=volume / k if least is None else float(least))
         if k > 1
-        else replace(single, min_block=max(volume, least or 0.0))
+        else problem(blocks=1, min_block=max(volume, least or 0.0))
         for k in _block_counts(volume, rules)
     ]
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import MISSING, dataclass, fields
+from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -106,6 +107,11 @@ class Book:
         if not valid.all():
             row = int(valid.argmin())
             raise OfferError(f"offer {self.offers[row]!r} has {column} {values[row]:g}; {fix}", row)
+
+    @cached_property
+    def by_name(self) -> Ints:
+        """The rows in the order of the offers' names."""
+        return np.array(sorted(range(len(self.offers)), key=self.offers.__getitem__), np.int64)
 
     @classmethod
     def of(cls, offers: Book | Iterable[Offer] | pd.DataFrame) -> Book:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -83,6 +83,7 @@ class Problem:
     blocks: int
     volume_mw: float
     min_block: float
+    _costs: dict[Stack, float] = field(default_factory=dict, init=False, repr=False)
 
     @property
     def volume(self) -> Floats:
@@ -126,18 +127,20 @@ class Problem:
 
     def used(self, stack: Stack) -> Floats:
         """The MW of each offer that the blocks rest on."""
-        offers = [offer for members in stack.members for offer in members]
-        sizes = [
-            mw for members, mw in zip(stack.members, stack.sizes, strict=True) for _ in members
-        ]
-        return np.bincount(np.array(offers, np.int64), sizes, len(self.volume)).astype(float)
+        used = np.zeros(len(self.volume))
+        for members, mw in zip(stack.members, stack.sizes, strict=True):
+            for offer in members:
+                used[offer] += mw
+        return used
 
     def awarded(self, stack: Stack) -> Floats:
         used = self.used(stack)
         return self.bids.rounded_up(np.where(used >= self.volume * (1 - 1e-12), self.volume, used))
 
     def cost(self, stack: Stack) -> float:
-        return float((self.awarded(stack) * self.price).sum())
+        if stack not in self._costs:
+            self._costs[stack] = float((self.awarded(stack) * self.price).sum())
+        return self._costs[stack]
 
     def is_reliable(self, stack: Stack) -> bool:
         """Whether the blocks keep to Φ, and each to Ψ = Φ^(1/k) unless the risk is shared."""

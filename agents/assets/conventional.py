@@ -36,7 +36,8 @@ class Conventional(Positioned, Unmoved):
 
     def start(self, site: Site) -> None:
         self._site = site
-        self._unsold: dict[Ask, float] = {}
+        # Without a position, all periods are alike.
+        self._usual_mw = lru_cache(maxsize=32)(partial(self._left_mw, -1))
         self.outages.start(site)
         output = self.minimum_mw + self.loading * (self.capacity_mw - self.minimum_mw)
         self._headroom = (self.capacity_mw - output, output - self.minimum_mw)
@@ -62,13 +63,6 @@ class Conventional(Positioned, Unmoved):
         # A symmetric award takes its MW of the one range twice.
         return (room + ask.sold_mw) / 2 if ask.product.symmetric else room
 
-    def _spare_mw(self, period: int, ask: Ask) -> float:
-        if ask.sold or self.positions:
-            return self._left_mw(period, ask)
-        if (mw := self._unsold.get(ask)) is None:
-            mw = self._unsold[ask] = self._left_mw(period, ask)
-        return mw
-
     def _left_mw(self, period: int, ask: Ask) -> float:
         """What is left of the headroom, and of the ramp by each product's response time."""
         product, direction, sold = ask
@@ -88,26 +82,34 @@ class Conventional(Positioned, Unmoved):
         in_service = self.outages.availability(gate)
         if not self.offline:
             return in_service
-        each = zip(in_service, map(self._stands, gate.periods), strict=True)
+        standing = map(self._stands, gate.periods) if self.positions else repeat(True)
+        each = zip(in_service, standing, strict=False)
         return [chance * (1 - self.start_failure * stands) for chance, stands in each]
 
-    def forecast(self, gate: Gate) -> Iterator[Callable[[Ask], Distribution]]:
-        return map(partial, repeat(self._forecast), gate.periods, self._availability(gate))
+    def _spare_mw(self, period: int) -> Callable[[Ask], float]:
+        return partial(self._left_mw, period) if period in self.positions else self._usual_mw
 
-    def _forecast(self, period: int, chance: float, ask: Ask) -> Distribution:
-        return _all_or_nothing(self._spare_mw(period, ask), chance)
+    def forecast(self, gate: Gate) -> Iterator[Callable[[Ask], Distribution]]:
+        spares = map(self._spare_mw, gate.periods)
+        return map(partial, repeat(_forecast), spares, self._availability(gate))
 
     def sample(self, gate: Gate) -> Iterator[Callable[[Ask], OutageSamples]]:
-        rng = self._site.rng("failure count", gate.now, gate.periods.start)
-        failing = failing_draws(rng, gate.draws, self._availability(gate))
-        return map(partial, repeat(self._samples), gate.periods, failing, repeat(gate.draws))
-
-    def _samples(
-        self, period: int, failing: tuple[int, int], draws: int, ask: Ask
-    ) -> OutageSamples:
-        return OutageSamples(self._spare_mw(period, ask), *failing, draws)
+        spares = map(self._spare_mw, gate.periods)
+        failing = failing_draws(self._site, gate, self._availability(gate))
+        return map(partial, repeat(_samples), spares, failing, repeat(gate.draws))
 
     def spare(self, period: int) -> Callable[[Ask], float] | tuple[float, float]:
         fails = self._fails_to_start[period] and self._stands(period)
-        works = self.outages.in_service[period] and not fails
-        return partial(self._spare_mw, period) if works else (0.0, 0.0)
+        return (
+            self._spare_mw(period) if self.outages.in_service[period] and not fails else (0.0, 0.0)
+        )
+
+
+def _forecast(spare_mw: Callable[[Ask], float], chance: float, ask: Ask) -> Distribution:
+    return _all_or_nothing(spare_mw(ask), chance)
+
+
+def _samples(
+    spare_mw: Callable[[Ask], float], failing: list[int], draws: int, ask: Ask
+) -> OutageSamples:
+    return OutageSamples(spare_mw(ask), failing[0], failing[1], draws)

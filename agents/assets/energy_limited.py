@@ -12,8 +12,8 @@ import numpy as np
 from scipy.special import ndtr
 
 from ...clearing.offers import Floats, Ints
-from ..draws import normals, subset
-from ..forecasts.distribution import Distribution
+from ..draws import keys, normals, subset
+from ..forecasts.distribution import Distribution, packed
 from ..products import Ask, Award, Product
 from ..timeline import Site
 from . import soe as rules
@@ -140,16 +140,17 @@ class EnergyLimited(ABC):
         self.last = EnergyRecord(before, called, self.soe_mwh - before - called, fan)
 
     def sample(self, gate: Gate) -> Iterator[Callable[[Ask], PlainSamples]]:
-        rng = self._site.rng("paths", gate.now, gate.periods.start)
-        outages = failing_draws(rng, gate.draws, self.outages.availability(gate))
+        outages = failing_draws(self._site, gate, self.outages.availability(gate))
         steps, soe = range(gate.now, gate.periods.stop - 1), np.full(gate.draws, self.soe_mwh)
-        for period, key in zip(steps, rng.integers(2**63, size=len(steps)).tolist(), strict=True):
+        paths = keys(self._site.key("paths", gate.now, gate.periods.start), len(steps))
+        for period, key in zip(steps, paths.tolist(), strict=True):
             physics, awards, soe = self._physics(period), self._awards(gate, period), soe.copy()
             ways = gate.calls.ways(period) if len(awards) else _NO_WAYS
             normal = normals(key, gate.draws)
             rules.step_paths(physics, awards, gate.calls.by_product, soe, ways, normal)
             if period + 1 in gate.periods:
-                out = subset(*next(outages), gate.draws)
+                key, count = next(outages)
+                out = subset(key, count, gate.draws)
                 yield partial(self._samples, self._physics(period + 1), soe, out)
 
     def _samples(self, physics: Physics, soe: Floats, out: Ints, ask: Ask) -> PlainSamples:
@@ -186,7 +187,7 @@ class EnergyLimited(ABC):
 
     def _margin(self, physics: Physics, below: Floats, in_service: float, ask: Ask) -> Distribution:
         points = rules.margin(physics, self._limits(ask), self._edges, below, in_service)
-        return Distribution(*points.tolist())
+        return Distribution(packed(points[0]), packed(points[1]))
 
     def _noise_kernel(self, physics: Physics) -> Floats:
         """The mass of the limited random amount at each whole number of cells."""

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..draws import failures
 from ..timeline import Site
 from .interface import Gate
 
@@ -37,10 +38,7 @@ class Outages:
         return [self._long_run + away * self._memory ** (t - gate.now) for t in gate.periods]
 
 
-def failing_draws(
-    rng: np.random.Generator, draws: int, chances: list[float]
-) -> Iterator[tuple[int, int]]:
-    """For each chance of working: a key that picks the draws which fail, and their number."""
-    counts = rng.binomial(draws, [min(max(1 - chance, 0.0), 1.0) for chance in chances])
-    keys = rng.bit_generator.random_raw(len(chances)) >> 1
-    return zip(keys.tolist(), counts.tolist(), strict=True)
+def failing_draws(site: Site, gate: Gate, chances: list[float]) -> Iterator[list[int]]:
+    """For each period's chance of working: a key that picks the failing draws, and their number."""
+    key = site.key("failing draws", gate.now, gate.periods.start)
+    return iter(failures(key, gate.draws, np.array(chances)).tolist())

@@ -2,13 +2,17 @@
 
 from __future__ import annotations
 
+from array import array
 from bisect import bisect_left, bisect_right
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
+from operator import add, mul, sub
 
 import numpy as np
 from numpy.typing import ArrayLike
+
+from ...clearing.offers import Floats
 
 # Probabilities that differ by less than this are equal: 1 − 0.9 is not 0.1 in binary.
 _ROUNDING = 1e-12
@@ -74,7 +78,7 @@ class Distribution:
         """E[min(volume, spare)], the area under P(spare ≥ mw)."""
         j = bisect_left(self.mw, volume)
         mw, below = [*self.mw[:j], volume], [*self.below[:j], 1 - self.probability(volume)]
-        return volume - sum([(mw[i + 1] - mw[i]) * (below[i + 1] + below[i]) for i in range(j)]) / 2
+        return float(volume - sum(map(mul, map(sub, mw[1:], mw), map(add, below[1:], below))) / 2)
 
     def less(self, sold_mw: float) -> Distribution:
         """What is left once this many MW are served first."""
@@ -88,6 +92,11 @@ class Distribution:
 
     def scaled(self, factor: float) -> Distribution:
         return Distribution([factor * mw for mw in self.mw], self.below)
+
+
+def packed(values: Floats) -> Sequence[float]:
+    """As quick to search as a list, but without an object for each value."""
+    return array("d", values.tobytes())
 
 
 @lru_cache(maxsize=16)

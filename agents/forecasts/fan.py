@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ...clearing.offers import Floats
-from .distribution import NOTHING, Distribution, ranks
+from .distribution import NOTHING, Distribution, packed, ranks
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,7 +43,7 @@ class Fan:
         if self.published:
             return [Distribution.from_quantiles(self.published, row) for row in mw.tolist()]
         below, points = ranks(mw.shape[1]), np.hstack([np.zeros((len(mw), 2)), mw, mw[:, -1:]])
-        return [Distribution(row.tolist(), below) if row[-1] else NOTHING for row in points]
+        return [Distribution(packed(row), below) if row[-1] else NOTHING for row in points]
 
     def volumes_at(self, reliabilities: ArrayLike) -> Floats:
         """MW by period and reliability: `Distribution.volume_at` for all at once."""

@@ -7,7 +7,7 @@ import numpy as np
 
 from ...clearing.jit import jit
 from ...clearing.offers import Floats, Ints
-from .distribution import NOTHING, Distribution
+from .distribution import NOTHING, Distribution, packed
 
 
 def weakest(forecasts: Sequence[Distribution]) -> Distribution:
@@ -17,7 +17,7 @@ def weakest(forecasts: Sequence[Distribution]) -> Distribution:
     mw = np.fromiter(chain.from_iterable(forecast.mw for forecast in forecasts), np.float64)
     below = np.fromiter(chain.from_iterable(forecast.below for forecast in forecasts), np.float64)
     stops = np.cumsum([len(forecast.mw) for forecast in forecasts])
-    return Distribution(*_envelope(mw, below, stops).tolist())
+    return Distribution(*map(packed, _envelope(mw, below, stops)))
 
 
 @jit

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from functools import lru_cache
 
 import numpy as np
 from scipy.special import ndtr, ndtri
@@ -42,7 +41,7 @@ class Tranches:
 
 def line_up(book: Book, volume: Floats, factors: Factors) -> Tranches:
     """The offers that can deliver some of `volume`, in an order that ignores the book's."""
-    (rows,) = ((volume > 0) & (book.reliability > 0)).nonzero()
+    rows = book.by_name[((volume > 0) & (book.reliability > 0))[book.by_name]]
     provider = factors.units[book.provider[rows]]
     group, link = factors.group[provider], factors.link
     if len(link) > 1:
@@ -53,10 +52,9 @@ def line_up(book: Book, volume: Floats, factors: Factors) -> Tranches:
         link = link * (np.count_nonzero(link) > 1)
         group = group * ((members > 1) | (link != 0))[group]
     # A provider stands where the first of its offers' names does, so that ties follow those alone.
-    name = _ranks(book.offers)[rows]
-    earliest = np.full(len(factors.group), len(book.offers))
-    np.minimum.at(earliest, provider, name)
-    keys = name, -volume[rows], book.price[rows], -book.reliability[rows], earliest[provider], group
+    earliest = np.full(len(factors.group), len(rows))
+    np.minimum.at(earliest, provider, np.arange(len(rows)))
+    keys = -volume[rows], book.price[rows], -book.reliability[rows], earliest[provider], group
     order = np.lexsort(keys)
     rows, provider, group = rows[order], provider[order], group[order]
     first = _changes(provider, -1)
@@ -77,9 +75,4 @@ def line_up(book: Book, volume: Floats, factors: Factors) -> Tranches:
 
 
 def _changes(labels: Ints, before: int) -> Ints:
-    return np.flatnonzero(labels != np.concatenate([[before], labels])[:-1])
-
-
-@lru_cache(maxsize=4)
-def _ranks(names: tuple[str, ...]) -> Ints:
-    return np.argsort(np.argsort(np.array(names, dtype=str), kind="stable"))
+    return (labels != np.concatenate([[before], labels])[:-1]).nonzero()[0]

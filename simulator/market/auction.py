@@ -47,7 +47,7 @@ class Auctioneer:
             self._sources,
             whole if whole.any() else None,
         )
-        rules = {d: market.keys.rules(belief.dependence()) for d, belief in market.beliefs.items()}
+        rules = {direction: belief.rules() for direction, belief in market.beliefs.items()}
         need = Requirement(lot.requirement_mw, market.keys.reliability)
         outcome, chances = _clear_for_all(book, need, rules, differ=market.learns)
 

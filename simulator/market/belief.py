@@ -1,11 +1,12 @@
 """What the operator believes about joint failures: nothing, a given correlation, or what it saw."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from ...agents.provider import Provider
-from ...clearing import Book, Dependence, DependenceLearner, delivery_probability
+from ...clearing import Book, Dependence, DependenceLearner, Rules, delivery_probability
 from ...clearing.dependence.learner import MAX_MARGIN, Listed
 from ...inputs import InputError, read_matrix
 from ..scenario.fields import suggestion
@@ -24,6 +25,7 @@ class Belief:
         self._names = tuple(provider.name for provider in providers)
         self._sources = tuple(provider.source for provider in providers)
         self._adapts, self._margin = market.method == "pooled", 0.0
+        self._rules = market.rules()
         self.learns = market.correlation == "learned"
         self._given: Dependence | None = None
         if self.learns:
@@ -50,6 +52,12 @@ class Belief:
         if not self.learns:
             return self._given
         return self._learner.dependence(self._margin)
+
+    def rules(self) -> Rules:
+        """The market's rules under that belief."""
+        if (dependence := self.dependence()) is not self._rules.dependence:
+            self._rules = replace(self._rules, dependence=dependence)
+        return self._rules
 
     def listed(self) -> Listed:
         """What has been learned, for the results."""

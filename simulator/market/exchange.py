@@ -116,6 +116,8 @@ class Exchange:
 
     def sample(self, gate: Gate, periods: range) -> None:
         """Draw outcomes for these periods, in which all awards are known."""
+        for provider in self._providers:
+            provider.close_gate()
         gate = replace(gate, periods=periods)
         bids = defaultdict[Ask, Bools](lambda: np.zeros(len(self._providers), np.bool_))
         for lot in chain.from_iterable(self.lots[period] for period in periods):

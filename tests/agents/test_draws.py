@@ -52,3 +52,14 @@ def test_every_subset_is_equally_likely(count):
     assert {len(each) for each in seen} == {count}
     assert len(seen) == comb(5, count)
     assert len(seen) == 1 or stats.chisquare(list(seen.values())).pvalue > 0.001
+
+
+@pytest.mark.parametrize(
+    ("size", "p"),
+    [(1, 0.5), (7, 0.999), (10_000, 1e-5), (10_000, 0.04), (10**6, 0.3), (9, 0), (9, 1)],
+)
+def test_each_binomial_count_takes_its_own_share_of_the_uniforms(size, p):
+    steps = 20_000
+    counts = Counter(draws.binomial_at((i + 0.5) / steps, size, float(p)) for i in range(steps))
+    shares = stats.binom.pmf(list(counts), size, p)
+    assert np.array(list(counts.values())) == pytest.approx(steps * shares, abs=1.01)
