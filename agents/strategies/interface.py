@@ -113,6 +113,8 @@ class Statement:
     product: NDArray[np.str_] = field(default_factory=lambda: np.zeros(0, np.str_))
     market: pd.DataFrame = field(default_factory=pd.DataFrame)
     """What the operator publishes: time, product, direction, price, requirement_mw, procured_mw."""
+    expected_penalty: Callable[[Floats], float] | None = None
+    """Under `allowance`: the long-run charge for these awards, from each row's true reliability."""
 
 
 class Strategy(Protocol):

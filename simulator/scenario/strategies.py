@@ -30,7 +30,7 @@ STRATEGY_KEYS = {
         "honest_days",
     },
     "profit-max": {"levels", "overstatements"},
-    "learning": {"levels", "overstatements", "markups"},
+    "learning": {"levels", "overstatements", "markups", "odds_divisors"},
 }  # fmt: skip
 
 
@@ -77,6 +77,11 @@ class StrategySpec(Section):
     )
     markups: Annotated[list[Markup], Few] | None = Field(
         None, description="The values of `markup` that `learning` picks from."
+    )
+    odds_divisors: Annotated[list[Positive], Few] | None = Field(
+        None,
+        description="The values of `odds` that `learning` picks from, with 1 for the truth. It "
+        "then tries only the `overstatements` that you give.",
     )
     parameters: dict[str, Any] | None = Field(None, description="Arguments for your own class.")
 

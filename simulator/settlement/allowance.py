@@ -99,7 +99,7 @@ class Allowance:
         return Charge(amount, "; ".join(reasons))
 
     def expected_charge(
-        self, price: Floats, stated: Floats, true: Floats, market_price: float = 0.0
+        self, price: Floats, stated: Floats, true: Floats, market_price: Floats | float = 0.0
     ) -> Floats:
         """In the long run, in which luck evens out."""
         excess = np.maximum(np.minimum(stated, self.ceiling) - true, 0)

@@ -1,7 +1,7 @@
 """The daily ledger: payments, costs and charges, each with its evidence."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cache, partial
 from typing import Any
 
@@ -102,6 +102,7 @@ def settle(
                 awarded,
                 product[rows],
                 published().copy(),
+                _expected_penalty(rule, day, rows, price),
             )
             provider.observe(statement, day.lots[-1].period)
 
@@ -121,6 +122,21 @@ def settle(
         "flagged": seen.flagged,
         "derating": seen.derating,
     }
+
+
+def _expected_penalty(
+    rule: PenaltyRule, day: Day, rows: Ints, market_price: Floats
+) -> Callable[[Floats], float] | None:
+    """What a bidder can work out from the published rule, its payments and its own forecast."""
+    if not isinstance(rule, Allowance):
+        return None
+    mwh, stated, published = (
+        day.awarded[rows] * day.hours,
+        day.reliability[rows],
+        market_price[rows],
+    )
+    paid = np.divide(day.payment[rows], mwh, out=np.zeros(len(rows)), where=mwh > 0)
+    return lambda true: float(mwh @ rule.expected_charge(paid, stated, true, published))
 
 
 def _published(day: Day, times: pd.DatetimeIndex) -> pd.DataFrame:
