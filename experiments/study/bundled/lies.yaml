@@ -1,8 +1,9 @@
 title: A search for lies
 description: >
   One provider tells one lie while all others stay truthful, under the allowance rule and with the
-  same weather and outages. The expected gain charges the fee by the sampled outcomes, which takes
-  out the luck of rare failures. What a true claim at another price gains is in `market-power`.
+  same weather and outages. The adjusted gain is the realized one without the luck of rare failures,
+  and the expected gain settles by the sampled outcomes. What a true claim at another price gains is
+  in `market-power`.
 scenario: example
 set:
   days: 7
@@ -21,6 +22,7 @@ variants:
 vary:
   lie:
     truthful: {}
+    odds ÷ 1.25: {"providers.{provider}.strategy": {name: lie, odds: 1.25}}
     odds ÷ 2: {"providers.{provider}.strategy": {name: lie, odds: 2}}
     odds ÷ 4: {"providers.{provider}.strategy": {name: lie, odds: 4}}
     top tranche, odds ÷ 4: {"providers.{provider}.strategy": {name: lie, odds: 4, top: 1}}
@@ -29,6 +31,9 @@ vary:
     100 %: {"providers.{provider}.strategy": {name: lie, claim: 1}}
     volume + 10 %: {"providers.{provider}.strategy": {name: lie, stretch: 1.1}}
     zero price, odds ÷ 4: {"providers.{provider}.strategy": {name: lie, odds: 4, markup: -1}}
+    # Halved odds stay in the band of the true claim, and so can draw on its credit.
+    spells, odds ÷ 2:
+      "providers.{provider}.strategy": {name: lie, odds: 2, honest_days: 5, spell_days: 2}
     spells, odds ÷ 4:
       "providers.{provider}.strategy": {name: lie, odds: 4, honest_days: 5, spell_days: 2}
     false source: {"providers.{provider}.source": elsewhere}
