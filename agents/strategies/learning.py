@@ -11,7 +11,7 @@ import numpy as np
 
 from ...clearing.offers import Floats
 from .fixed import LEVELS, Tranches
-from .interface import SpareForecast, Statement, Strategy, Tranche
+from .interface import SpareForecast, Statement, Tranche
 from .lies import Lying
 
 # Assumption: on day t a random arm is tried with probability EXPLORING_DAYS / t.
@@ -42,10 +42,11 @@ class Learning:
     def start(self, rng: np.random.Generator) -> None:
         self._rng, self._truthful = rng, Tranches(self.levels)
         points = self.overstatements or (() if self.odds_divisors else OVERSTATEMENTS)
-        self._plans: list[list[Strategy]] = [
-            *([Tranches(self.levels, more, m) for m in self.markups] for more in points),
-            *([Lying(self.levels, m, odds) for m in self.markups] for odds in self.odds_divisors),
-        ]
+        self._plans: list[list[Tranches | Lying]] = []
+        for more in points:
+            self._plans.append([Tranches(self.levels, more, markup) for markup in self.markups])
+        for odds in self.odds_divisors:
+            self._plans.append([Lying(self.levels, markup, odds) for markup in self.markups])
         self._untried: list[int] = rng.permutation(len(self._plans) * len(self.markups)).tolist()
         self._days: list[tuple[int, int, float, float, float]] = []
         self._open: dict[int, _Pull] = {}

@@ -1,14 +1,18 @@
 """Split spare capacity into the tranches, claims and prices with the most expected profit."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
+from ...clearing.offers import Floats
 from .acceptance import Acceptance
-from .fixed import misstated, smallest_mw
+from .fixed import LEVELS, Tranches, misstated, smallest_mw
 from .interface import SpareForecast, Statement, Tranche
+from .trial import Trial
 
+_LEVELS = (0.999, 0.99, 0.97, 0.95, 0.9, 0.8, 0.7, 0.5)
 _MARGINS = np.geomspace(0.3, 4.0, 16)
 # Prices are scattered by about this share, or the effect of price could never be learned.
 _SCATTER = 0.1
@@ -19,19 +23,29 @@ class ProfitMaximising:
     """Maximise Σ volume × acceptance × (price − cost − expected penalty), paid as bid.
 
     A tranche runs between the volumes of two of the `levels`. Each such span gets its best claim
-    and price, and dynamic programming picks the best chain of spans.
+    and price, and dynamic programming picks the best chain of spans. A `Trial` decides how often
+    this plan is offered, and how often the truthful tranches are.
     """
 
-    levels: Sequence[float] = (0.999, 0.99, 0.97, 0.95, 0.9, 0.8, 0.7, 0.5)
+    levels: Sequence[float] = ()
     overstatements: Sequence[float] = (0.0, 0.02, 0.05, 0.1)
 
     def start(self, rng: np.random.Generator) -> None:
         self._rng = rng
         self._acceptance: dict[str, Acceptance] = {}
+        self._trials: dict[str, Trial] = defaultdict(Trial)
+        self._truthful = Tranches(self.levels or LEVELS)
 
     def tranches(self, spare: SpareForecast) -> list[Tranche]:
+        trial = self._trials[spare.product]
+        planned = self._rng.random() < trial.share
+        tranches = self.plan(spare) if planned else self._truthful.tranches(spare)
+        trial.offered(spare.day, planned, tranches, _stakes(spare, tranches))
+        return tranches
+
+    def plan(self, spare: SpareForecast) -> list[Tranche]:
         cuts = [0.0]
-        for level in self.levels:
+        for level in self.levels or _LEVELS:
             if (volume := spare.volume_at(level)) - cuts[-1] >= smallest_mw(spare):
                 cuts.append(volume)
         if len(cuts) == 1:
@@ -76,6 +90,10 @@ class ProfitMaximising:
         return tranches
 
     def observe(self, statement: Statement) -> None:
+        offers = np.column_stack([statement.volume, statement.price, statement.reliability])
+        for product, trial in self._trials.items():
+            rows = statement.product == product
+            trial.settled(statement.day, offers[rows], statement.awarded[rows])
         for product, acceptance in self._acceptance.items():
             rows = statement.product == product
             if rows.any():
@@ -85,3 +103,16 @@ class ProfitMaximising:
                     statement.volume[rows],
                     statement.awarded[rows],
                 )
+
+
+def _stakes(spare: SpareForecast, tranches: Sequence[Tranche]) -> Floats:
+    """The profit to expect of each tranche, if all of it is taken."""
+    volume, price, claim = np.reshape(tranches, (-1, 3)).T
+    ends, steps = np.cumsum(volume), spare.cost_steps
+    # A sum of volumes may be a rounding error beyond the last MW that is spare.
+    true = np.array([spare.probability(end * (1 - 1e-12)) for end in ends])
+    cost = [
+        steps.mean(a, b) if steps else spare.cost for a, b in zip(ends - volume, ends, strict=True)
+    ]
+    charge = spare.expected_charge(price, claim, true)
+    return np.asarray(spare.hours * volume * (price - cost - charge))
