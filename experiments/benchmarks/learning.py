@@ -1,19 +1,25 @@
 """Do learning providers drift toward the truth? Three of them learn at once in `example`."""
 
 from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
 
 from ...simulator import load_scenario, simulate
 from .figures import Figure, mean_and_arm
 
 _LEARNERS = ("battery", "wind-a", "heaters")
 _DAYS, _WINDOW = 120, 30
+# Three points make 99 % a certainty, which is ruinous. Halved odds are the harder test.
+_CHOICES: dict[str, dict[str, Any]] = {"points": {}, "odds": {"odds_divisors": [1, 2, 4]}}
 
 
-def _overstatement(rule: str, seed: int) -> list[list[float]]:
+def _overstatement(rule: str, choices: str, seed: int) -> list[list[float]]:
     """Stated less sampled reliability of each learner's offers, in the first and last window."""
     settings = {"days": _DAYS, "seed": seed, "draws": 300, "penalty.rule": rule}
     settings |= {"requirement.down": None}
-    settings |= {f"providers.{name}.strategy": "learning" for name in _LEARNERS}
+    strategy = {"name": "learning"} | _CHOICES[choices]
+    settings |= {f"providers.{name}.strategy": strategy for name in _LEARNERS}
     results = simulate(load_scenario("example", settings))
     points = []
     for days in (range(_WINDOW), range(_DAYS - _WINDOW, _DAYS)):
@@ -26,17 +32,20 @@ def _overstatement(rule: str, seed: int) -> list[list[float]]:
 
 
 def measure(quick: bool) -> Iterator[Figure]:
-    """Four seeds, or two if `quick`."""
-    seeds = range(200, 202 if quick else 204)
-    for rule in ("none", "allowance"):
-        means, arms = mean_and_arm([_overstatement(rule, seed) for seed in seeds])
+    """Five seeds, or two if `quick`."""
+    seeds = range(200, 202 if quick else 205)
+    for rule, choices in (("none", "points"), ("allowance", "points"), ("allowance", "odds")):
+        runs = np.array([_overstatement(rule, choices, seed) for seed in seeds])
+        (firsts, lasts), (_, arms) = mean_and_arm(runs)
+        falls, fall_arms = mean_and_arm(runs[:, 0] - runs[:, 1])
         for index, name in enumerate(_LEARNERS):
-            (first, last), (first_arm, last_arm) = means[:, index], arms[:, index]
             yield Figure(
-                f"{name} under {rule}: overstatement in the last {_WINDOW} of {_DAYS} days",
-                last,
+                f"{name} under {rule}, choosing {choices}: overstatement in the last {_WINDOW} of "
+                f"{_DAYS} days",
+                lasts[index],
                 "points",
-                "falls" if rule == "allowance" else "stays above 1",
-                bool(last < first if rule == "allowance" else last > 1),
-                f"± {last_arm:.1f}; {first:.1f} ± {first_arm:.1f} in the first",
+                "falls significantly" if rule == "allowance" else "stays above 1",
+                bool(falls[index] > fall_arms[index] if rule == "allowance" else lasts[index] > 1),
+                f"± {arms[index]:.1f}; {firsts[index]:.1f} in the first, "
+                f"a fall of {falls[index]:.1f} ± {fall_arms[index]:.1f}",
             )

@@ -69,7 +69,7 @@ def replay(offers: pd.DataFrame, penalty: Penalty, hours: float) -> pd.DataFrame
     return pd.DataFrame(ledger, columns=["time", "provider", "penalty", "reason"])
 
 
-def _awards(results: Results) -> tuple[pd.DataFrame, float]:
+def awards_of(results: Results) -> tuple[pd.DataFrame, float]:
     """What `replay` needs of a run: its awarded offers, and the hours of a period."""
     offers = results.offers[results.offers["awarded"] > 0]
     ledger = results.settlement
@@ -89,7 +89,7 @@ def _totals(amounts: pd.Series[float], whose: pd.Series[str], results: Results) 
 
 def resettle(results: Results, penalty: Penalty) -> pd.Series[float]:
     """What each provider of a run would have paid in all under `penalty`, for the same awards."""
-    offers, hours = _awards(results)
+    offers, hours = awards_of(results)
     ledger = replay(offers, penalty, hours)
     return _totals(ledger["penalty"], ledger["provider"], results)
 
@@ -115,7 +115,7 @@ def bad_luck(results: Results) -> pd.Series[float] | None:
     rule = built_in_rule(Penalty.model_validate(settings)) if built_in else None
     if settings["evidence"] == "sampled" or not isinstance(rule, Allowance | Score):
         return None
-    offers, hours = _awards(results)
+    offers, hours = awards_of(results)
     mwh, stated = offers["awarded"] * hours, offers["reliability"].to_numpy()
     price = (offers["payment"] / mwh).to_numpy()
     if isinstance(rule, Allowance):
