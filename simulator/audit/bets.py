@@ -35,8 +35,10 @@ from .gates import Gates
 Floats = NDArray[np.float64]
 
 STAKES = np.array([0.03, 0.1, 0.2, 0.3, 0.45, 0.6])
-# The greatest loss of each stake, under any gates. Small stakes survive days of 17 times the size.
-LOSSES = np.array([0.5, 0.6, 0.7, 0.8, 0.85, 0.9])
+# Under any gates, the first stakes share their wealth among turns. That halves a stake's effect, so
+# they are larger. Each has a greatest loss: the smallest survives days of 7 times the size.
+ANY_GATE_STAKES, SHARING = np.array([0.08, 0.2, 0.35, 0.5, 0.45, 0.6]), 4
+LOSSES = np.array([0.55, 0.7, 0.8, 0.85, 0.85, 0.9])
 VIEWS = len(BANDS) + 1  # each band, then all offers together
 # The weight that the size's past keeps for each new day of offers.
 SIZE_MEMORY = 0.9
@@ -50,6 +52,7 @@ class Bets:
     """Sizes the bets, and remembers for that what each provider has offered."""
 
     def __init__(self, providers: int, outage_days: int, gates: Gates) -> None:
+        self._stakes = STAKES if gates.one_a_day else ANY_GATE_STAKES
         self.losses = STAKES if gates.one_a_day else LOSSES
         self._outage_days, self._gates = outage_days, gates
         self._days_out = np.zeros((providers, VIEWS), dtype=int)
@@ -77,7 +80,7 @@ class Bets:
 
     def _factor(self, expected: Floats, failures: Floats, size: Floats | float) -> Floats:
         size = np.where(size, size, 1.0)
-        risked, won = (STAKES * (each / size)[..., None] for each in (expected, failures))
+        risked, won = (self._stakes * (each / size)[..., None] for each in (expected, failures))
         fits = risked <= self.losses + 1e-9
         return np.asarray(np.where(fits, 1 - risked + won, 1 - self.losses))
 
@@ -102,7 +105,7 @@ class Bets:
         days_out, betting = self._days_out[active], offers > 0
         same_outage = betting & (days_out > 0) & (days_out <= self._outage_days)
         self._days_out[active] = np.where(failures == offers, days_out + betting, 0)
-        limit = 1 + STAKES * (failures / np.maximum(offers, 1) - 1)[..., None]
+        limit = 1 + self._stakes * (failures / np.maximum(offers, 1) - 1)[..., None]
         return np.where(same_outage[..., None], limit, np.inf)
 
 

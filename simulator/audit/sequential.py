@@ -11,12 +11,18 @@ before its next is placed. At the end of a day, the other turns' next bets may b
 such an account once its bet is settled, given what is known now, is a supermartingale in time, and
 is at least the wealth after the greatest loss. The e-value counts that loss, so it never exceeds a
 supermartingale that starts at 1, and the guarantee holds whenever it is read.
+
+The bet for any gates is weaker, so its turns share their wealth, which about doubles its growth.
+Once a day is settled, its turn's next bet is set to the turns' mean wealth, and a common purse
+takes or lends the difference. That sum is known before the bet's first gate, so the bet stays fair.
+It is never more than is left after the greatest loss of all open bets, so wealth stays above 0.
+The two largest stakes do not share, which finds a gross lie sooner.
 """
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .bets import STAKES, VIEWS, Bets
+from .bets import SHARING, STAKES, VIEWS, Bets
 from .bins import LEVELS, bin_of
 from .gates import ANY_GATES, Gates
 
@@ -52,6 +58,8 @@ class SequentialAudit:
         self._bets = Bets(providers, outage_days, gates)
         turns = gates.lead_days + 1
         self._wealth = np.full((turns, providers, VIEWS, len(STAKES)), 1 - LATE_SHARE)
+        self._purse = np.zeros(self._wealth.shape[1:])
+        self._shares = not gates.one_a_day
         self._placed = np.zeros((turns, providers), dtype=int)
 
     def add_day(self, provider: ArrayLike, reliability: ArrayLike, available: ArrayLike) -> None:
@@ -92,13 +100,23 @@ class SequentialAudit:
         held = _held_back(self._placed[:, active])[..., None, None]
         wealth = self._wealth[turn, active] + paid_in[:, None, None] - held[turn]
         self._wealth[turn, active] = np.minimum(wealth * factors, MOST_WEALTH)
+        if self._shares:
+            self._share(turn, active)
 
         worth = self._wealth[:, active] + held
         worth[np.arange(len(worth)) != turn] *= 1 - self._bets.losses
-        e_value = worth.mean(axis=(0, 2, 3))
+        e_value = (worth + self._purse[active] / len(worth)).mean(axis=(0, 2, 3))
         self.e_value, self.flagged = self.e_value.copy(), self.flagged.copy()
         self.e_value[active] = e_value
         self.flagged[active] |= e_value >= 1 / self.false_alarm
+
+    def _share(self, turn: int, active: NDArray[np.intp]) -> None:
+        wealth = self._wealth[:, active]
+        own, others = wealth[turn] + self._purse[active], np.delete(wealth, turn, 0).sum(axis=0)
+        safe = own + (1 - self._bets.losses) * others
+        bet = np.minimum((own + others) / len(wealth), safe).clip(0)
+        self._wealth[turn, active] = bet = np.where(np.arange(len(STAKES)) < SHARING, bet, own)
+        self._purse[active] = own - bet
 
 
 def _held_back(bets: NDArray[np.int_]) -> NDArray[np.float64]:

@@ -42,6 +42,22 @@ def test_false_claims_are_flagged_under_a_rolling_gate():
     assert flagged_following_state(50, 150, 1, outage_hours=10, boast=3)[-1].mean() >= 0.9
 
 
+def test_turns_that_share_their_wealth_find_liars_at_a_long_lead():
+    assert flagged_following_state(150, 365, 48, outage_hours=10, boast=2)[-1].mean() >= 0.92
+
+
+@pytest.mark.parametrize("lead_days", [1, 2, 7])
+def test_evidence_stays_positive_after_great_wins_and_losses(lead_days):
+    rng, test = (
+        np.random.default_rng(lead_days),
+        SequentialAudit(40, 0.05, 0, Gates(False, lead_days)),
+    )
+    for _ in range(60):
+        provider = np.arange(40).repeat(rng.choice([0, 1, 300], 40, p=[0.2, 0.7, 0.1]))
+        test.add_day(provider, np.full(len(provider), 0.99), (rng.random(40) < 0.8)[provider])
+        assert (test.e_value > 0).all()
+
+
 @pytest.mark.parametrize("past", [None, 0.05, 0.4, 3.0])
 def test_no_honest_way_of_offering_within_a_day_wins_the_bet(past):
     """The best of all rules that choose each next claim, or stop, after seeing the outcomes so far.
