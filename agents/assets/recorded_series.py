@@ -9,7 +9,7 @@ from ..forecasts.fan import Fan
 from ..forecasts.forecaster import Forecaster, Source
 from .interface import Gate
 from .samples import RowSamples
-from .shared_record import SharedRecord, rank_among, replayed
+from .shared_record import SharedRecord, rank_among, replayed, widened
 
 # Assumption: the correction starts to learn this many days before the assets start.
 WARM_UP_DAYS = 30
@@ -52,7 +52,8 @@ class RecordedSeries:
         for day in self._record.days_of(range(max(reach.start, self._ranked_to), reach.stop)):
             periods, self._ranked_to = slice(day.start, day.stop), day.stop
             if self._record.complete[periods].any():
-                self._ranks[periods] = rank_among(self._outcomes(day, lead), self._actual[periods])
+                ranks = rank_among(self._outcomes(day, lead), self._actual[periods])
+                self._ranks[periods] = widened(ranks)
         similar, ties, rows, counts = self._record.replay(gate)
         mw = replayed(self._outcomes(gate.periods, lead), self._ranks, similar, ties)
         return map(RowSamples, mw, rows, counts)

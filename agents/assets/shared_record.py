@@ -23,9 +23,11 @@ from ..timeline import Site
 from .interface import Gate
 
 # Assumptions: a period's draws come from this many hours within this many days, those in which the
-# time of day and all assets' forecasts were most like its own.
+# time of day and all assets' forecasts were most like its own. They are a third of the candidates.
 SIMILAR_HOURS = 300
-SIMILAR_DAYS = 45
+SIMILAR_DAYS = 90
+CANDIDATES = 3 * SIMILAR_HOURS
+_GOLDEN = (5**0.5 - 1) / 2
 
 
 class Replay(NamedTuple):
@@ -92,7 +94,9 @@ class SharedRecord:
         timeline, reach = self.site.timeline, self.reach(periods)
         per_hour = 60 // timeline.minutes
         rows = reach.start + np.flatnonzero(self.complete[reach.start : reach.stop])
-        rows = apart_from(periods, rows, per_hour)[::per_hour].copy()
+        rows = apart_from(periods, rows, per_hour)[::per_hour]
+        # Hours in a row share their weather, so candidates are spread evenly over the days.
+        rows = rows[(rows - periods.start) // per_hour * _GOLDEN % 1 * len(rows) < CANDIDATES]
         weights = np.full(2 + len(self._traits), 1 / len(self._traits))
         weights[:2] = CLOCK_WEIGHT / 12, 1e-3 / len(reach)  # nearness in time only parts ties
         count, wanted = min(SIMILAR_HOURS, -(-len(rows) // 3)), np.array(periods)
@@ -118,6 +122,12 @@ def rank_among(outcomes: Floats, actual: Floats) -> Floats:
             low = high = below + (mw - floor) / (row[below] - floor)
         ranks[p, 0], ranks[p, 1] = low / (count + 1), high / (count + 1)
     return ranks
+
+
+def widened(ranks: Floats) -> Floats:
+    """The lowest ranks, lowered by up to one similar hour: worse weather exists than they hold."""
+    hour = 1 / SIMILAR_HOURS
+    return np.asarray(ranks * ranks * (1 + hour) / (ranks + hour))
 
 
 @jit
