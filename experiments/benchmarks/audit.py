@@ -1,4 +1,4 @@
-"""The audit's false alarms, power and coverage on records whose truth is known, and its speed."""
+"""False alarms and power of the audit and the sample check where the truth is known, and speed."""
 
 import math
 import time
@@ -7,9 +7,11 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
-from scipy import stats
+from scipy import signal, stats
 
+from ...clearing.offers import Floats
 from ...simulator.audit import Gates, SequentialAudit, audit, share_interval
+from ...simulator.results.sample_check import check_samples
 from .figures import Figure
 
 DAYS = 90
@@ -97,6 +99,7 @@ def measure(quick: bool) -> Iterator[Figure]:
         name = f"Audit: units failing twice as often as stated, flagged in a year, {gate}"
         yield _share(name, flags[-1], least=90)
     yield from _varying_awards(records // 5)
+    yield from _sample_check(records // 20)
     yield _speed()
 
 
@@ -110,6 +113,41 @@ def _varying_awards(records: int) -> Iterator[Figure]:
             test.add_day(np.nonzero(won)[0], np.full(won.sum(), 0.9), there[won])
         name = f"Audit: false records flagged, stated 90 %, truly 75 %, awards vary, {gate}"
         yield _share(name, test.flagged)
+
+
+def _sample_check(runs: int) -> Iterator[Figure]:
+    """How often samples fail their check, where the true law of the realized delivery is known."""
+    rng = np.random.default_rng(14)
+    for days in (7, DAYS):
+        times = pd.date_range("2025-01-01", periods=24 * days, freq="h", tz="UTC")
+        cases = [
+            ("right samples of weather", _weather_ranks(rng, runs, days, 1.0), 5),
+            ("right samples of outages", _outage_ranks(rng, runs, days, 1.0), 5),
+            ("weather with 1.4 times the spread", _weather_ranks(rng, runs, days, 1.4), 100),
+            ("outages 3 times as common", _outage_ranks(rng, runs, days, 3.0), 100),
+        ]
+        for case, ranks, most in cases:
+            tables = (pd.DataFrame({"time": times, "delivered_rank": run}) for run in ranks)
+            failed = np.array(
+                [not (check and check.passed) for check in map(check_samples, tables)]
+            )
+            yield _share(f"Sample check: runs of {days} days failed, {case}", failed, most=most)
+
+
+def _weather_ranks(rng: np.random.Generator, runs: int, days: int, spread: float) -> Floats:
+    """Among standard normal samples, of errors that correlate by 0.95 from hour to hour."""
+    noise = rng.normal(size=(runs, 24 * (days + 10)))
+    errors = signal.lfilter([math.sqrt(1 - 0.95**2)], [1, -0.95], noise)[:, -24 * days :]
+    return np.asarray(stats.norm.cdf(spread * errors))
+
+
+def _outage_ranks(rng: np.random.Generator, runs: int, days: int, worse: float) -> Floats:
+    """Of three units that run at noon the day before, sampled to fail once in 1,000 hours."""
+    hours = np.arange(13, 37)
+    down = (rng.exponential(1000 / worse, (runs, days, 3, 1)) < hours).sum(axis=2)
+    sampled = stats.binom(3, -np.expm1(-hours / 1000))
+    ranks = sampled.sf(down) + rng.random(down.shape) * sampled.pmf(down)
+    return np.asarray(ranks).reshape(runs, -1)
 
 
 def _share(name: str, hits: NDArray[np.bool_], *, least: float = 0, most: float = 100) -> Figure:

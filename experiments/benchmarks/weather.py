@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ...simulator import Results, load_scenario, simulate
-from ...simulator.audit import Estimate, audit, share_interval
+from ...simulator.audit import Estimate, Gates, audit, share_interval
 from ...simulator.results.sample_check import MODEL_FACTOR
 from .figures import Figure
 
@@ -26,24 +26,34 @@ _DEAR_UNIT = {"kind": "conventional", "capacity_mw": 1000, "mttf_hours": None, "
 _REQUIREMENT_MW = 100
 
 
+def _over_stated(offers: pd.DataFrame, level: float, weight: "float | pd.Series") -> Estimate:
+    counts = offers.assign(made=weight, failed=weight * ~offers["available"])
+    daily = counts.groupby(offers["time"].dt.date)[["failed", "made"]].sum()
+    share = share_interval(daily["failed"], daily["made"])
+    return Estimate(*(x / (1 - level) for x in share.to_dict().values()))
+
+
 def _quarters(results: Results) -> Iterator[Figure]:
     """The awarded offers of wind and solar plants, in each quarter on its own."""
     days = range(results.summary()["days"])
-    kept = ["time", "provider", "source", "reliability", "available"]
+    kept = ["time", "provider", "source", "reliability", "awarded", "available"]
     won = "awarded > 0 and source in ('wind', 'solar')"
     offers = pd.concat(results.table("offers", [day]).query(won)[kept] for day in days)
     for quarter, log in offers.groupby(offers["time"].dt.quarter):
         for source, own in log.groupby("source", observed=True):
             for level in _LEVELS:
                 stated = own[np.isclose(own["reliability"], level)]
-                daily = (~stated["available"]).groupby(stated["time"].dt.date).agg(["sum", "size"])
-                share = share_interval(daily["sum"], daily["size"])
-                times = Estimate(*(x / (1 - level) for x in share.to_dict().values()))
+                times, by_mw = (_over_stated(stated, level, w) for w in (1.0, stated["awarded"]))
+                detail = f"{times}; weighted by MW {by_mw}"
                 name = f"quarter {quarter}, {source} at {level:.0%}: failures over stated"
                 target = f"at most {_TOLERANCE}, within its interval"
-                yield Figure(name, times.value, "×", target, times.low <= _TOLERANCE, str(times))
-        flagged = 100 * float(audit(log).providers["flagged"].mean())
-        yield Figure(f"quarter {quarter}: plants flagged", flagged, "%", "at most 5", flagged <= 5)
+                yield Figure(name, times.value, "×", target, times.low <= _TOLERANCE, detail)
+        for gate, gates in (("day-ahead", Gates(one_a_day=True)), ("any gate", Gates())):
+            plants = audit(log, gates=gates).providers
+            name = f"quarter {quarter}: plants flagged, {gate}"
+            flagged, peak = 100 * float(plants["flagged"].mean()), plants["peak_e_value"].max()
+            detail = f"{len(plants)} plants; the highest e-value is {peak:.1f}"
+            yield Figure(name, flagged, "%", "at most 5", flagged <= 5, detail)
 
 
 def _shortfalls(name: str, market: dict[str, Any], must_keep: bool) -> Iterator[Figure]:
@@ -72,8 +82,15 @@ def _trial(name: str, reliability: float, days: int) -> Iterator[Figure]:
     settings["providers"] = plants | {"dear": _DEAR_UNIT}
     settings["requirement"] = {"down": _REQUIREMENT_MW}
     settings["market"] = _MARKETS[name] | {"reliability": reliability, "blocks": 1}
-    market = simulate(settings).summary()["markets"]["down"]
-    return _shortfalls(f"{name} at {reliability:.0%}", market, _MARKETS[name] is _LEARNED)
+    results, label = simulate(settings), f"{name} at {reliability:.0%}"
+    yield from _shortfalls(label, results.summary()["markets"]["down"], _MARKETS[name] is _LEARNED)
+    periods = results.periods
+    for held_out, half in periods.groupby(periods["time"].dt.month.between(5, 10)):
+        months = "May to October" if held_out else "November to April, where settings were chosen"
+        realized, sampled = half["short"].mean(), 1 - half["sampled_reliability"].mean()
+        detail = f"{realized:.2%} short, {sampled:.2%} sampled"
+        lowest = 100 * float((half["delivered_rank"] < 0.01).mean())
+        yield Figure(f"{label}, {months}: in the lowest 1 %", lowest, "%", "none", True, detail)
 
 
 def measure(quick: bool) -> Iterator[Figure]:

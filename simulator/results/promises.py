@@ -100,7 +100,7 @@ def _figures(every: pd.DataFrame, scenario: Mapping[str, Any], estimated: bool) 
     daily = daily.groupby(rows["time"].dt.tz_localize(None).dt.normalize()).sum()
 
     sampled = sampled_share(daily["sampled_reliability"], daily["periods"], scenario["draws"])
-    check = check_samples(rows)
+    check = check_samples(rows, estimated)
     if estimated and len(rows):
         sampled = with_model_error(sampled, check)
     verdict = system_verdict(daily["short"], daily["periods"], required)

@@ -10,11 +10,13 @@ from typing import Any
 
 import pandas as pd
 
+from ...agents.assets.shared_record import SIMILAR_HOURS
 from ..audit import Estimate, share_interval
 
-# Assumption: for each tail, the share of periods that may reach it. Samples of a record rest on 300
-# hours, so even right ones are undercut altogether in one period of 300, or more as hours cluster.
-TAILS = {0.05: 0.0625, 0.01: 0.015, 0.001: 0.005}
+# Each tail may be reached this many times as often as it should, beyond sampling error. How often
+# right samples fail that, and wrong ones pass, is measured by `reservesim benchmark audit`.
+TAILS = (0.05, 0.01, 0.001)
+TOLERANCE = 1.25
 # Assumptions, tried by `reservesim benchmark weather`. Samples of a record get the odds of a
 # shortfall right within this factor down to odds of `COMMON`. For rarer shortfalls, of which the
 # record holds few, the factor grows as this power of their rarity.
@@ -29,25 +31,31 @@ class SampleCheck:
 
     tail: float
     share: Estimate
+    limit: float
 
     @property
     def passed(self) -> bool:
-        return self.share.low <= TAILS[self.tail]
+        return self.share.low <= self.limit
 
     def to_dict(self) -> dict[str, Any]:
         return {"passed": self.passed, "tail": self.tail, "share": self.share.to_dict()}
 
 
-def check_samples(periods: pd.DataFrame) -> SampleCheck | None:
-    """The tail that speaks most against these rows' samples, or None if they have no ranks."""
+def check_samples(periods: pd.DataFrame, estimated: bool = False) -> SampleCheck | None:
+    """The tail that speaks most against these rows' samples, or None if they have no ranks.
+
+    Samples `estimated` from a record replay n hours. If they are right, one more hour is the worst
+    of all with a chance of 1/(n + 1), and is then below every draw.
+    """
     if "delivered_rank" not in periods or (rows := periods.dropna(subset="delivered_rank")).empty:
         return None
     days = rows["time"].dt.tz_localize(None).dt.normalize()
-    checks = []
+    checks, least = [], 1 / (SIMILAR_HOURS + 1) if estimated else 0.0
     for tail in TAILS:
         daily = (rows["delivered_rank"] < tail).groupby(days).agg(["sum", "size"])
-        checks.append(SampleCheck(tail, share_interval(daily["sum"], daily["size"])))
-    return max(checks, key=lambda check: check.share.low / TAILS[check.tail])
+        share = share_interval(daily["sum"], daily["size"])
+        checks.append(SampleCheck(tail, share, TOLERANCE * max(tail, least)))
+    return max(checks, key=lambda check: check.share.low / check.limit)
 
 
 def is_recorded(keys: Mapping[str, Any]) -> bool:
@@ -66,7 +74,7 @@ def with_model_error(reliability: Estimate, check: SampleCheck | None) -> Estima
 
     Samples that failed their check may also be out by as much as they exceeded its limit.
     """
-    found = 1.0 if check is None or check.passed else check.share.value / TAILS[check.tail]
+    found = 1.0 if check is None or check.passed else check.share.value / check.limit
     low = 1 - _scaled(1 - reliability.low, found, 1)
     return Estimate(reliability.value, low, 1 - _scaled(1 - reliability.high, 1.0, -1))
 

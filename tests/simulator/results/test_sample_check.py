@@ -23,6 +23,22 @@ def test_true_samples_pass_and_narrow_ones_fail():
     assert check.share.low < norm.cdf(norm.ppf(check.tail) / 1.4) < check.share.high
 
 
+def test_samples_of_300_hours_are_not_blamed_for_the_worst_hour_in_301():
+    """Every place among 300 hours is as likely, and the lowest is below all of many draws."""
+    table = periods(0, 1, 1000)
+    table["delivered_rank"] = np.random.default_rng(0).integers(301, size=len(table)) / 300
+    assert check_samples(table, estimated=True).passed
+    assert not check_samples(table).passed
+
+
+def test_a_tail_reached_half_as_often_again_fails_on_a_long_record():
+    table = periods(0, 1, 1000)
+    ranks = np.random.default_rng(1).random(len(table))
+    table["delivered_rank"] = np.where((ranks > 0.01) & (ranks < 0.015), 0.009, ranks)
+    check = check_samples(table, estimated=True)
+    assert (check.passed, check.tail) == (False, 0.01)
+
+
 def test_periods_without_ranks_cannot_be_checked():
     assert check_samples(periods(0, 1, 2).assign(delivered_rank=np.nan)) is None
     assert check_samples(periods(0, 1, 2).drop(columns="delivered_rank")) is None
