@@ -79,6 +79,8 @@ class Provider(mesa.Agent):  # type: ignore[misc]
         self.portfolio = Portfolio(24 * 60 // site.timeline.minutes)
         self.revenue = self.penalties = self.profit = 0.0
         self._timeline = site.timeline
+        self.left: dict[int, dict[int, Distribution]] = {}
+        """By direction and period: what earlier products leave for the one that it last offered."""
         self._repeats: dict[Product, Repeats] = {}
         self._forecasts: tuple[dict[int, Spare[Distribution]], ...] = ()
         self.limited = isinstance(asset, EnergyLimited)
@@ -136,17 +138,28 @@ class Provider(mesa.Agent):  # type: ignore[misc]
 
     def close_gate(self) -> None:
         """All is awarded, so the forecasts may go."""
-        self._forecasts = ()
+        self._forecasts, self.left = (), {}
 
-    def left(self, product: Product, period: int, direction: int) -> Distribution:
-        """The forecast of what the products before this one leave spare."""
-        spare = self._forecasts[direction][period]
-        ask, held = product.first_asks[direction], self.portfolio.commitments.get(period)
-        if held:
-            ask = held.ask(ask)
-        if callable(spare):
-            return spare(ask)
-        return spare[direction].less(mw) if ask.sold and (mw := ask.sold_mw) else spare[direction]
+    def _leave(self, product: Product, periods: range) -> None:
+        """Set `left` for this product."""
+        held, self.left = self.portfolio.commitments, {}
+        try:
+            for direction in product.directions:
+                first, left = product.first_asks[direction], self.left.setdefault(direction, {})
+                spares = self._forecasts[direction]
+                for period in periods:
+                    spare, ask = (
+                        spares[period],
+                        held[period].ask(first) if period in held else first,
+                    )
+                    if callable(spare):
+                        left[period] = spare(ask)
+                    elif ask.sold and (sold_mw := ask.sold_mw):
+                        left[period] = spare[direction].less(sold_mw)
+                    else:
+                        left[period] = spare[direction]
+        except Exception as error:
+            raise self._failure("while offering", period, error) from error
 
     def cost_steps(self, product: Product, period: int, direction: int) -> CostSteps:
         """What the MW cost that the products before this one leave. They took the cheapest."""
@@ -174,15 +187,16 @@ class Provider(mesa.Agent):  # type: ignore[misc]
             known = self._repeats[product] = Repeats(strategy, pricing)
         directions, curve = product.directions, PRICE_CURVES[pricing.curve]
         terms = (product.symmetric, product.step_mw, product.min_bid_mw)
-        offers: list[Sequence[Tranche]] = []
+        self._leave(product, range(notice.spans[0].start, notice.spans[-1].stop))
+        one_way, offers = self.left[directions[0]], list[Sequence[Tranche]]()
         try:
             for span, time, cost, alpha in zip(
                 notice.spans, notice.times, *pricing.by_span(notice), strict=True
             ):
                 if len(span) == len(directions) == 1:
-                    left = self.left(product, span.start, directions[0])
+                    left = one_way[span.start]
                 else:
-                    left = weakest([self.left(product, t, d) for t in span for d in directions])
+                    left = weakest([self.left[d][t] for t in span for d in directions])
                 steps = None
                 if span.start in self.positions:
                     each = [self._bid_steps(product, t, d) for t in span for d in directions]

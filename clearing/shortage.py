@@ -7,6 +7,8 @@ from dataclasses import replace
 import numpy as np
 
 from .effort import Effort
+from .jit import jit
+from .offers import Floats, Ints
 from .problem import TOLERANCE, Problem, weight_for
 
 PROBE_WORK = 1_500
@@ -22,16 +24,22 @@ def fewer_blocks(problem: Problem, blocks: int) -> Problem:
 def might_fit(problem: Problem) -> bool:
     """A quick test that every solvable problem passes: the weight on offer covers the need."""
     need = weight_for(problem.risk / problem.blocks)
-    weight = problem.weight.max(axis=0)
-    places = problem.places
-    strongest = np.zeros(problem.group.max(initial=0) + 1)
-    np.maximum.at(strongest, problem.group, weight * (places > 0))
     # Even when blocks share the risk, equal parts of it take the least weight in all.
-    counted = weight if problem.shared else np.minimum(weight, need)
-    slack = 1 + TOLERANCE
-    return bool(
-        strongest.sum() * slack >= need and counted @ places * slack >= need * problem.blocks
-    )
+    most = math.inf if problem.shared else need
+    in_one, in_all = _on_offer(problem.weight, problem.places, problem.group, most)
+    return in_one * (1 + TOLERANCE) >= need and in_all * (1 + TOLERANCE) >= need * problem.blocks
+
+
+@jit
+def _on_offer(weights: Floats, places: Ints, group: Ints, most: float) -> tuple[float, float]:
+    """The most weight that one block can get, and that all can if no place counts above `most`."""
+    strongest, in_all = np.zeros(group.max() + 1 if len(group) else 0), 0.0
+    for offer, count in enumerate(places):
+        if count:
+            weight = weights[:, offer].max()
+            strongest[group[offer]] = max(strongest[group[offer]], weight)
+            in_all += count * min(weight, most)
+    return strongest.sum(), in_all
 
 
 def try_smaller_blocks(

@@ -7,7 +7,6 @@ from bisect import bisect_left, bisect_right
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
-from operator import add, mul, sub
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -76,9 +75,16 @@ class Distribution:
 
     def mean_up_to(self, volume: float) -> float:
         """E[min(volume, spare)], the area under P(spare ≥ mw)."""
-        j = bisect_left(self.mw, volume)
-        mw, below = [*self.mw[:j], volume], [*self.below[:j], 1 - self.probability(volume)]
-        return float(volume - sum(map(mul, map(sub, mw[1:], mw), map(add, below[1:], below))) / 2)
+        mw, below, j = self.mw, self.below, bisect_left(self.mw, volume)
+        if j == 0:
+            return volume
+        twice, low, under = 0.0, mw[0], below[0]
+        for high, over in zip(mw[1:j], below[1:j], strict=True):
+            twice, low, under = twice + (high - low) * (over + under), high, over
+        at_volume = (
+            under + (below[j] - under) * (volume - low) / (mw[j] - low) if j < len(mw) else 1
+        )
+        return volume - (twice + (volume - low) * (at_volume + under)) / 2
 
     def less(self, sold_mw: float) -> Distribution:
         """What is left once this many MW are served first."""

@@ -7,11 +7,13 @@ understate the probability of delivery.
 
 from __future__ import annotations
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 from scipy.special import ndtr, ndtri
 
+from ..jit import jit
 from ..offers import Floats, Ints
 from .tranches import Tranches
 
@@ -20,6 +22,7 @@ STEEP = 0.999
 SETTLED = 7.5  # own standard deviations from its threshold, beyond which a tranche's fate is sure
 MAX_NODES = 512
 ABSCISSAE, WEIGHTS = np.polynomial.legendre.leggauss(6)
+_EVEN = np.ones(1)  # the widths of evenly spaced nodes
 
 
 class Nodes(NamedTuple):
@@ -54,61 +57,106 @@ def quadrature(tranches: Tranches, rough: float | None = None) -> Nodes:
         own = threshold[span], tranches.loading[span]
         members = tranches.loading[tranches.first[tranches.groups[g] : tranches.groups[g + 1]]]
         rule = _rule(members, spread[g], *own) if rough is None else _rough_rule(members, rough)
-        parts.append(_group_nodes(*rule, *own, link[g] * top[:, None], spread[g]))
+        parts.append(_group_nodes(*rule, *own, link[g] * top, spread[g]))
     count = np.array([1, *(weights.shape[1] for _, weights in parts)])
     chance = np.zeros((len(threshold), count.max()))
     weight = np.zeros((groups, len(top), count.max()))
     chance[:, 0], weight[0, :, 0] = tranches.reliability, 1.0
     for g, part in enumerate(parts, start=1):
         chance[tranches.of_group(g), : count[g]], weight[g, :, : count[g]] = part
-    return Nodes(chance, count, weight, _normal(top, np.ones(1)), (link != 0).astype(np.int64))
+    of_top = _normal(top, _EVEN, np.arange(len(top)), np.zeros(1), 1.0)[0]
+    return Nodes(chance, count, weight, of_top, (link != 0).astype(np.int64))
 
 
 def _group_nodes(
     values: Floats, widths: Floats, threshold: Floats, loading: Floats, mean: Floats, spread: float
 ) -> tuple[Floats, Floats]:
     """The chances by tranche, and the weights by `mean` of the factor, at a rule's useful nodes."""
-    own = np.sqrt(np.maximum(1 - loading**2, 1e-200))
-
-    def chance(at: Floats) -> Floats:
-        return np.asarray(ndtr((threshold[:, None] - loading[:, None] * at) / own[:, None]))
-
-    if own.min() > 0.5 and len(values) <= MAX_NODES:  # no tranche is ever sure
-        return chance(values), _normal((values - mean) / spread, widths)
-    # Neighbouring nodes at which every tranche's fate is sure, and the same, become one.
-    moves = (loading != 0) & np.isfinite(threshold)
-    ends = (threshold[moves] + SETTLED * own[moves] * np.array([[-1], [1]])) / loading[moves]
-    begun, ended = (np.sort(end).searchsorted(values) for end in np.sort(ends, axis=0))
-    kept = np.flatnonzero(np.append(True, begun[1:] > ended[:-1]))
+    kept = _useful(values, threshold, loading)
     if len(kept) <= MAX_NODES:
-        weights = _normal((values - mean) / spread, widths)
-        return chance(values[kept]), np.add.reduceat(weights, kept, axis=1)
+        return _chances(values[kept], threshold, loading), _normal(
+            values, widths, kept, mean, spread
+        )
     inner = values[kept[np.linspace(1, len(kept) - 1, MAX_NODES - 1).astype(np.int64)]]
     edges = np.concatenate([[-40.0], inner, [40.0]])
-    at_edges, cells = chance(edges), np.diff(ndtr((edges - mean) / spread))
+    at_edges = _chances(edges, threshold, loading)
+    cells = np.diff(ndtr((edges - mean[:, None]) / spread))
     return np.minimum(at_edges[:, :-1], at_edges[:, 1:]), cells
 
 
-def _normal(values: Floats, widths: Floats) -> Floats:
-    mass: Floats = np.exp(-(values**2) / 2) * widths + 1e-300
-    mass /= mass.sum(axis=-1, keepdims=True)
+@jit
+def _own(loading: float) -> float:
+    return math.sqrt(max(1 - loading**2, 1e-200))
+
+
+@jit
+def _useful(values: Floats, threshold: Floats, loading: Floats) -> Ints:
+    """Neighbouring nodes at which every tranche's fate is sure, and the same, become the first."""
+    unsure, steepest = np.zeros(len(values) + 1, np.int64), 0.0
+    for j in range(len(loading)):
+        steepest = max(steepest, abs(loading[j]))
+        if loading[j] and math.isfinite(threshold[j]):
+            middle, reach = threshold[j] / loading[j], SETTLED * _own(loading[j]) / abs(loading[j])
+            unsure[_through(values, middle - reach)] += 1
+            unsure[min(_through(values, middle + reach) + 1, len(values))] -= 1
+    all_kept = _own(steepest) > 0.5 and len(values) <= MAX_NODES  # no tranche is ever sure
+    kept, count, open_fates = np.empty(len(values), np.int64), 0, 0
+    for k in range(len(values)):
+        open_fates += unsure[k]
+        if all_kept or open_fates or not k:
+            kept[count], count = k, count + 1
+    return kept[:count]
+
+
+@jit
+def _through(values: Floats, value: float) -> int:
+    return int(np.searchsorted(values, value, side="right"))
+
+
+@jit
+def _chances(values: Floats, threshold: Floats, loading: Floats) -> Floats:
+    chance = np.empty((len(loading), len(values)))
+    for j in range(len(loading)):
+        scale = math.sqrt(0.5) / _own(loading[j])
+        for k, value in enumerate(values):
+            chance[j, k] = math.erfc((loading[j] * value - threshold[j]) * scale) / 2
+    return chance
+
+
+@jit
+def _normal(values: Floats, widths: Floats, kept: Ints, mean: Floats, spread: float) -> Floats:
+    """For each mean, the normal mass of the nodes from each kept one to the next."""
+    mass = np.zeros((len(mean), len(kept)))
+    for t in range(len(mean)):
+        total, node = 0.0, -1
+        for k, value in enumerate(values):
+            node += node + 1 < len(kept) and kept[node + 1] == k
+            own = math.exp(-(((value - mean[t]) / spread) ** 2) / 2) * widths[k % len(widths)]
+            mass[t, node] += own + 1e-300
+            total += own + 1e-300
+        for node in range(len(kept)):
+            mass[t, node] /= total
     return mass
 
 
 def _even(step: float, low: float, high: float) -> Floats:
-    return np.arange(np.floor(low / step), np.ceil(high / step) + 1) * step
+    return np.arange(math.floor(low / step), math.ceil(high / step) + 1) * step
 
 
+@jit
 def _sharpness(loading: Floats) -> float:
     """Σ a²/(1 − a²): how precisely the members' latent variables reveal their factor."""
-    return float((loading**2 / np.maximum(1 - loading**2, 1e-200)).sum())
+    total = 0.0
+    for each in loading:
+        total += (each / _own(each)) ** 2
+    return total
 
 
 def _rough_rule(members: Floats, failure: float) -> tuple[Floats, Floats]:
     high = min(1.0 - float(ndtri(min(failure, 0.1))), REACH)
     low = -high if members.min() < 0 else -1.5
     step = max(2.2 / np.sqrt(4 + _sharpness(members)), 0.3)
-    return _even(step, low, high), np.ones(1)
+    return _even(step, low, high), _EVEN
 
 
 def _rule(
@@ -117,7 +165,7 @@ def _rule(
     """The trapezoid rule, whose error on a bump of width σ is about exp(−2π²σ²/step²)."""
     step = 0.85 / np.sqrt(spread**-2 + _sharpness(members))
     if np.abs(members).max() <= STEEP:
-        return _even(step, -REACH, REACH), np.ones(1)
+        return _even(step, -REACH, REACH), _EVEN
     # Near a correlation of 1 availability jumps at each threshold: put Gauss panels around those.
     steep = (np.abs(loading) > STEEP) & np.isfinite(threshold)
     step = 2 / np.sqrt(spread**-2 + _sharpness(members[np.abs(members) <= STEEP]))

@@ -64,14 +64,15 @@ def solve_at(problem: Problem, price: Floats, fits: Ints, cutoff: float, effort:
 
 def _guess_charges(items: Items, places: Ints, blocks: int) -> Floats:
     """The rents if weight could be bought in any amount, at the price of the last unit needed."""
-    weight, price = items.weight[items.copy == 0], items.price[items.copy == 0]
+    first = items.copy == 0
+    weight, price = items.weight[first], items.price[first]
     need = weight_for(items.risk / blocks) if items.risk else items.need
-    order = np.argsort(price / weight, kind="stable")
-    enough = int(np.cumsum((weight * places)[order]).searchsorted(need * blocks))
+    order = (price / weight).argsort(kind="stable")
+    enough = int((weight * places)[order].cumsum().searchsorted(need * blocks))
     last = order[min(enough, len(order) - 1)]
     rate = price[last] / weight[last]
     rents = np.maximum(rate * np.minimum(weight, need) - price, 0)
-    return np.append(rents, rate * blocks if items.risk else 0.0)
+    return np.concatenate([rents, [rate * blocks if items.risk else 0.0]])
 
 
 class _Run:
@@ -161,15 +162,15 @@ class _Run:
             if chosen and self._relax(places, left, risk, charges)[0] >= self.ceiling:
                 return
             uses = self.uses[: self.count]
-            used = np.flatnonzero(uses > 1e-6)
+            (used,) = (uses > 1e-6).nonzero()
             whole = (uses[used] + 1e-5).astype(int)
-            by_fraction = used[np.argsort(whole - uses[used], kind="stable")]
+            by_fraction = used[(whole - uses[used]).argsort(kind="stable")]
             quota = max(int(whole.sum()), 1)
             if self.items.risk and quota < left:
                 quota = (quota + 1) // 2  # leave room to settle the shared risk
             if left > CAREFUL_BLOCKS:
                 quota = max(quota, left // 3)
-            for index in [*np.repeat(used, whole).tolist(), *by_fraction.tolist()]:
+            for index in [*used.repeat(whole).tolist(), *by_fraction.tolist()]:
                 pattern = self.pool.pick(index)
                 if pattern.risk <= risk and all(
                     places[kind] >= pattern.kinds.count(kind) for kind in pattern.kinds

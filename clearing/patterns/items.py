@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..jit import jit
 from ..offers import Floats, Ints
 from ..problem import TOLERANCE, Problem, Stack
 
@@ -82,26 +83,51 @@ def supply_of(problem: Problem, price: Floats, fits: Ints) -> Supply:
     shared = problem.shared and problem.blocks > 1 and problem.risk > 0
     need = max(problem.need, TOLERANCE)
     weight = problem.weight[0] if shared else np.minimum(problem.weight[0], need)
-    usable = np.flatnonzero(fits)
-    usable = usable[np.argsort(price[usable] / weight[usable], kind="stable")]
-    position, group = np.arange(len(usable)), problem.group[usable]
-
-    # An offer stands behind the first of its group, or, if it is alone there, of its twins.
-    earliest = np.full(group.max() + 1, len(usable))
-    np.minimum.at(earliest, group, position)
-    leader, alone = earliest[group], np.bincount(group)[group] == 1
-    if (singles := position[alone]).size > 1:
-        traits = np.array([column[usable[singles]] for column in (price, weight, fits)])
-        order = np.lexsort(traits)
-        traits, singles = traits[:, order], singles[order]
-        kin = np.append(0, (traits[:, 1:] != traits[:, :-1]).any(axis=0).cumsum())
-        leader[singles] = singles[kin.searchsorted(kin)]
-    order = np.argsort(leader, kind="stable")
-    offers, leader, alone = usable[order], leader[order], alone[order]
-    copy = (position - leader.searchsorted(leader)) * alone
-    after = np.where(alone, position + 1, leader.searchsorted(leader, "right"))
-    kind = (copy == 0).cumsum() - 1
-    places = np.bincount(kind, fits[offers]).astype(np.int64)
+    (usable,) = fits.nonzero()
+    usable = usable[(price[usable] / weight[usable]).argsort(kind="stable")]
+    traits = np.array([price[usable], weight[usable], fits[usable]])
+    offers, kind, copy, after, places = _arranged(
+        usable, problem.group, fits, traits, np.lexsort(traits)
+    )
     risk = problem.risk * (1 + TOLERANCE / 2) if shared else 0.0
     items = Items(kind, copy, after, weight[offers], price[offers], need, risk)
     return Supply(items, places, offers)
+
+
+@jit
+def _arranged(
+    usable: Ints, group: Ints, fits: Ints, traits: Floats, by_traits: Ints
+) -> tuple[Ints, Ints, Ints, Ints, Ints]:
+    """Each item's offer, kind, copy and `after`, and each kind's places.
+
+    An offer stands behind the first of its group, or, if it is alone there, of its twins.
+    """
+    count = len(usable)
+    earliest, members = np.zeros(group.max() + 1, np.int64), np.zeros(group.max() + 1, np.int64)
+    for i in range(count - 1, -1, -1):
+        earliest[group[usable[i]]] = i
+        members[group[usable[i]]] += 1
+    leader, ends, twin = np.empty(count, np.int64), np.zeros(count, np.int64), -1
+    for i in by_traits:
+        leader[i] = earliest[group[usable[i]]]
+        if members[group[usable[i]]] == 1:
+            for trait in traits:
+                twin = twin if twin >= 0 and trait[twin] == trait[i] else i
+            leader[i] = twin
+        ends[leader[i]] += 1
+    for i in range(1, count):
+        ends[i] += ends[i - 1]
+    offers, kind = np.empty(count, np.int64), np.empty(count, np.int64)
+    copy, after, placed = np.zeros(count, np.int64), np.empty(count, np.int64), ends * 0
+    for i in range(count):
+        at = (ends[leader[i] - 1] if leader[i] else 0) + placed[leader[i]]
+        offers[at], after[at] = usable[i], ends[leader[i]]
+        if members[group[usable[i]]] == 1:
+            copy[at], after[at] = placed[leader[i]], at + 1
+        placed[leader[i]] += 1
+    places, kinds = np.zeros(count, np.int64), 0
+    for at in range(count):
+        kinds += copy[at] == 0
+        kind[at] = kinds - 1
+        places[kinds - 1] += fits[offers[at]]
+    return offers, kind, copy, after, places[:kinds]

@@ -85,7 +85,7 @@ class Auctioneer:
         awarded = lot.awarded_by_provider(len(self._providers))
         winners = [(self._providers[i], awarded.item(i)) for i in np.flatnonzero(awarded).tolist()]
         product, period, direction = lot.product, lot.period, lot.direction
-        expected = [who.left(product, period, direction).mean_up_to(mw) for who, mw in winners]
+        expected = [who.left[direction][period].mean_up_to(mw) for who, mw in winners]
         total = sum(expected) + lot.backstop_mw
         for (who, mw), own in zip(winners, expected, strict=True):
             others = max(0.0, total - own)
