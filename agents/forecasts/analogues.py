@@ -52,8 +52,8 @@ class Analogues:
         """Possible outputs for each period, from the periods that ended by the start of `gate`."""
         known = gate - self.delay
         recent = min(gate - self._periods(RECENT_DAYS), known)
-        first, last = self._thinned.searchsorted([gate - self._periods(MEMORY_DAYS), recent])
-        rows = np.concatenate([self._thinned[first:last], self._usable(recent, known)])
+        older = _between(self._thinned, gate - self._periods(MEMORY_DAYS), recent)
+        rows = np.concatenate([older, _between(self._rows, recent, known)])
         mw = self._outcomes(periods, rows, periods.stop - known)
         lower_after_streaks(mw, *self._record, periods.start, known, self._periods(1))
         return mw
@@ -65,7 +65,7 @@ class Analogues:
         same analogues would share their luck, and hide shortfalls.
         """
         stop = min(periods.stop + self._periods(LATER_DAYS), self._end)
-        rows = self._usable(stop - self._periods(PAST_DAYS), stop)
+        rows = _between(self._rows, stop - self._periods(PAST_DAYS), stop)
         return self._outcomes(periods, apart_from(periods, rows, self.periods_per_hour), 0)
 
     def _periods(self, days: int) -> int:
@@ -76,21 +76,19 @@ class Analogues:
         return np.asarray(self.forecast, np.float64), np.asarray(self.actual, np.float64)
 
     @cached_property
+    def _rows(self) -> Ints:
+        """The usable periods. Nights say nothing about dawn."""
+        return np.flatnonzero(np.isfinite(self.actual) & (self.forecast > 0))
+
+    @cached_property
     def _thinned(self) -> Ints:
         """Counted from the first usable period, so that a longer timeline changes nothing."""
-        rows = self._usable(0, len(self.actual))
-        hours = (rows - rows[:1]) // max(1, round(self.periods_per_hour))
-        return rows.compress(hours % THINNED == 0)
+        hours = (self._rows - self._rows[:1]) // max(1, round(self.periods_per_hour))
+        return self._rows.compress(hours % THINNED == 0)
 
     @cached_property
     def _end(self) -> int:
         return int(np.flatnonzero(np.isfinite(self.actual + self.forecast)).max(initial=0)) + 1
-
-    def _usable(self, start: int, stop: int) -> Ints:
-        """Nights say nothing about dawn."""
-        part = slice(max(start, 0), max(stop, 0))
-        usable = np.isfinite(self.actual[part]) & (self.forecast[part] > 0)
-        return int(part.start) + usable.nonzero()[0]
 
     def _outcomes(self, periods: range, rows: Ints, ahead: int) -> Floats:
         """A sorted row per period: its analogues' outputs, times the ratio of the forecasts.
@@ -100,25 +98,13 @@ class Analogues:
         """
         if not len(rows):
             return np.zeros((len(periods), 1))
-        lit = periods.start + (self.forecast[periods.start : periods.stop] > 0).nonzero()[0]
-        traits, top = self._traits(ahead), self.forecast[rows].max()
-        weights = [CLOCK_WEIGHT / 12, self.age_weight / self._periods(MEMORY_DAYS), DAYLIGHT_WEIGHT]
-        weights += [1 / top] * (len(traits) - 1)
-
         # The periods of one hour err alike, so each of them serves a part of the wanted periods.
         parts = min(max(1, round(self.periods_per_hour)), len(rows))
-        # A short record cannot spare many analogues that are still alike.
-        count = min(ANALOGUES, -(-(len(rows) // parts) // 5))
-        outcomes, offset = np.zeros((len(periods), count)), RATIO_OFFSET * top
-        most = float(self.capacity_mw)
-        for part in range(parts):
-            own, wanted = rows[part::parts].copy(), lit[lit % parts == part]
-            if len(wanted):
-                places = nearest(traits, self.hour_of_day, own, wanted, np.array(weights), count)
-                mw = _scaled(self.actual, traits, own, places, wanted, offset, most)
-                mw.sort()
-                outcomes[wanted - periods.start] = mw
-        return outcomes
+        ageing = self.age_weight / self._periods(MEMORY_DAYS)
+        known = *self._record, self._traits(ahead), self.hour_of_day, rows
+        mw = _scaled(*known, periods.start, periods.stop, parts, ageing, float(self.capacity_mw))
+        mw.sort()
+        return mw
 
     def _traits(self, ahead: int) -> Singles:
         """The daylight factor as known so far ahead, the MW expected with it, and their doubt."""
@@ -138,26 +124,51 @@ class Analogues:
 
 @jit
 def _scaled(
+    forecast: Floats,
     actual: Floats,
     traits: Singles,
+    hours: Floats,
     rows: Ints,
-    places: Ints,
-    wanted: Ints,
-    offset: float,
+    start: int,
+    stop: int,
+    parts: int,
+    ageing: float,
     most: float,
 ) -> Floats:
-    ratios, mw = np.empty(len(rows)), np.empty(places.shape)
-    for i, then in enumerate(rows):
-        ratios[i] = max(actual[then], 0.0) / (traits[1, then] + offset * traits[0, then])
-    for p, now in enumerate(wanted):
-        scale = traits[1, now] + offset * traits[0, now]
-        for j in range(places.shape[1]):
-            mw[p, j] = min(ratios[places[p, j]] * scale, most)
+    top = 0.0
+    for then in rows:
+        top = max(top, forecast[then])
+    weights = np.full(2 + len(traits), 1 / top)
+    weights[0], weights[1], weights[2] = CLOCK_WEIGHT / 12, ageing, DAYLIGHT_WEIGHT
+    # A short record cannot spare many analogues that are still alike.
+    count, offset = min(ANALOGUES, -(-(len(rows) // parts) // 5)), RATIO_OFFSET * top
+    mw, lit = np.zeros((stop - start, count)), np.empty(stop - start, np.int64)
+    for part in range(parts):
+        own, wanted = rows[part::parts].copy(), 0
+        for now in range(start, stop):
+            if now % parts == part and forecast[now] > 0:
+                lit[wanted], wanted = now, wanted + 1
+        if not wanted:
+            continue
+        places, ratios = (
+            nearest(traits, hours, own, lit[:wanted], weights, count),
+            np.empty(len(own)),
+        )
+        for i, then in enumerate(own):
+            ratios[i] = max(actual[then], 0.0) / (traits[1, then] + offset * traits[0, then])
+        for p, now in enumerate(lit[:wanted]):
+            scale, row = traits[1, now] + offset * traits[0, now], mw[now - start]
+            for j in range(count):
+                row[j] = min(ratios[np.uint64(places[p, j])] * scale, most)
     return mw
+
+
+def _between(rows: Ints, start: int, stop: int) -> Ints:
+    return rows[rows.searchsorted(start) : rows.searchsorted(stop)]
 
 
 def apart_from(periods: range, rows: Ints, periods_per_hour: float) -> Ints:
     """The rows that do not share the weather of these periods, or all if there are no others."""
     apart = round(APART_HOURS * periods_per_hour)
-    first, last = rows.searchsorted([periods.start - apart, periods.stop + apart])
+    first, last = rows.searchsorted(periods.start - apart), rows.searchsorted(periods.stop + apart)
     return np.concatenate([rows[:first], rows[last:]]) if last - first < len(rows) else rows

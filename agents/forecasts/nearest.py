@@ -7,6 +7,7 @@ from ...clearing.jit import jit
 from ...clearing.offers import Floats, Ints
 
 Singles = NDArray[np.float32]
+_FAR, _OCTAVE = 2**31 - 1, 2**23  # in the bits of a float32: the largest, and a doubling
 
 
 @jit
@@ -25,8 +26,8 @@ def nearest(
         for k in range(len(traits)):
             known[k + 2, i] = traits[k, row]
     found = np.empty((len(wanted), count), np.int64)
-    distance, places = np.empty(size, np.float32), np.empty(size + 1, np.int64)
-    bits = distance.view(np.int32)
+    distance, places = np.empty(size, np.float32), np.empty(size + 1, np.int32)
+    bits, near, reach = distance.view(np.int32), np.empty(size, np.int32), _FAR
     for p, period in enumerate(wanted):
         hour, weight = np.float32(hours[period]), np.float32(weights[0])
         for i in range(size):
@@ -37,32 +38,47 @@ def nearest(
             weight = np.float32(weights[k])
             for i in range(size):
                 distance[i] += weight * abs(known[k, i] - own)
-        reach, taken = _reach(bits, count), 0
+        # The last period's reach is a good guess, and leaves few rows to search.
+        rough, taken = _reach(bits, count, 2 * count, min(reach + _OCTAVE // 2, _FAR)), 0
         for i in range(size):
-            places[taken] = i
-            taken += bits[i] <= reach
-        extra, kept = taken - count, 0
+            places[np.uint64(taken)] = i
+            taken += bits[i] <= rough
         for i in range(taken):
-            if extra and bits[places[i]] == reach:  # ties go to the last rows
-                extra -= 1
-            else:
-                found[p, kept], kept = places[i], kept + 1
+            near[i] = bits[np.uint32(places[i])]
+        reach = _reach(near[:taken], count, count, rough - _OCTAVE // 2)
+        extra, kept = _within(near[:taken], reach) - count, 0
+        for i in range(taken):
+            tied = near[i] == reach and extra > 0  # ties go to the last rows
+            places[kept], extra = places[i], extra - tied
+            kept += near[i] <= reach and not tied
+        for i in range(count):
+            found[p, i] = places[i]
     return found
 
 
 @jit
-def _reach(bits: NDArray[np.int32], count: int) -> int:
-    """A distance that takes in `count`, or the least that takes in more.
+def _within(bits: NDArray[np.int32], reach: int) -> int:
+    within, edge = np.int32(0), np.int32(reach)
+    for i in range(len(bits)):
+        within = np.int32(within + (bits[i] <= edge))
+    return int(within)
+
+
+@jit
+def _reach(bits: NDArray[np.int32], fewest: int, most: int, guess: int) -> int:
+    """A distance that takes in from `fewest` to `most`, or the least that takes in more.
 
     Halving beats selection, since counting has no branch. Positive floats are ordered as their bits
-    are, so 31 halvings find any.
+    are. The first steps from the guess are short.
     """
-    low, high = 0, 2**31 - 1
+    low, high, middle, step = 0, _FAR, max(guess, 0), _OCTAVE // 2
     while low < high:
-        middle, within = np.int32((low + high) // 2), np.int32(0)
-        for i in range(len(bits)):
-            within = np.int32(within + (bits[i] <= middle))
-        if within == count:
-            return int(middle)
-        low, high = (low, int(middle)) if within > count else (int(middle) + 1, high)
+        within = _within(bits, middle)
+        if fewest <= within <= most:
+            return middle
+        if within > most:
+            high, middle = middle, max((low + middle) // 2, middle - step)
+        else:
+            low, middle = middle + 1, min((middle + 1 + high) // 2, middle + step)
+        step = min(2 * step, _FAR)
     return high
