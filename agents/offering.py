@@ -57,10 +57,13 @@ class Repeats(dict[tuple[object, ...], tuple[Distribution, Sequence[Tranche]]]):
     """
 
     def __init__(self, strategy: Strategy, pricing: Pricing) -> None:
-        self.strategy, self.pricing = strategy, pricing
+        self._rule, self._pricing = strategy if type(strategy) is Tranches else None, pricing
+
+    def serves(self, strategy: Strategy, pricing: Pricing) -> bool:
+        return type(strategy) is Tranches and strategy == self._rule and pricing is self._pricing
 
     def keep(self, key: tuple[object, ...], forecast: Distribution, made: list[Tranche]) -> None:
-        if type(forecast.mw) is tuple and type(self.strategy) is Tranches:  # neither can change
+        if type(forecast.mw) is tuple and self._rule:  # neither can change
             if len(self) >= _MOST_REMEMBERED:
                 self.clear()
             self[key] = forecast, made

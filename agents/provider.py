@@ -183,7 +183,7 @@ class Provider(mesa.Agent):  # type: ignore[misc]
             strategy = self.strategy
         product, pricing, hours = notice.product, self.pricing, self._timeline.hours
         known = self._repeats.get(product)
-        if known is None or known.strategy is not strategy or known.pricing is not pricing:
+        if known is None or not known.serves(strategy, pricing):
             known = self._repeats[product] = Repeats(strategy, pricing)
         directions, curve = product.directions, PRICE_CURVES[pricing.curve]
         terms = (product.symmetric, product.step_mw, product.min_bid_mw)

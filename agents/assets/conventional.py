@@ -5,6 +5,8 @@ from dataclasses import dataclass
 from functools import lru_cache, partial
 from itertools import repeat
 
+import numpy as np
+
 from ..forecasts.distribution import Distribution
 from ..products import Ask
 from ..timeline import Site
@@ -41,10 +43,11 @@ class Conventional(Positioned, Unmoved):
         self.outages.start(site)
         output = self.minimum_mw + self.loading * (self.capacity_mw - self.minimum_mw)
         self._headroom = (self.capacity_mw - output, output - self.minimum_mw)
-        self._fails_to_start = bytes(len(self.outages.in_service))
+        self._failed_starts: set[int] = set()
         if self.offline:
             self._headroom = (self.capacity_mw, 0.0)
-            self._fails_to_start = (site.noise("start", "uniform") < self.start_failure).tobytes()
+            fails = site.noise("start", "uniform") < self.start_failure
+            self._failed_starts.update(np.flatnonzero(fails).tolist())
 
     def _stands(self, period: int) -> bool:
         position = self.positions.get(period)
@@ -99,7 +102,7 @@ class Conventional(Positioned, Unmoved):
         return map(partial, repeat(_samples), spares, failing, repeat(gate.draws))
 
     def spare(self, period: int) -> Callable[[Ask], float] | tuple[float, float]:
-        fails = self._fails_to_start[period] and self._stands(period)
+        fails = period in self._failed_starts and self._stands(period)
         return (
             self._spare_mw(period) if self.outages.in_service[period] and not fails else (0.0, 0.0)
         )

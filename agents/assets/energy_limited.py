@@ -23,6 +23,7 @@ from .samples import PlainSamples
 from .soe import CELLS, Physics
 
 FAN = (0.01, 0.1, 0.5, 0.9, 0.99)
+_NO_FAN = (np.nan,) * len(FAN)
 _NO_AWARDS = np.zeros((0, rules.COLUMNS))
 _NOTHING_HELD = Commitment()
 _NO_WAYS = np.zeros(0, np.int64)
@@ -132,11 +133,9 @@ class EnergyLimited(ABC):
         return lambda ask: self._spare_mw(physics, soe, ask).item()
 
     def advance(self, period: int, up_mw: float, down_mw: float) -> None:
-        physics, before, soe = self._physics(period), self.soe_mwh, np.array([self.soe_mwh])
-        activated = np.array([[up_mw], [down_mw]], np.float64)
-        rules.move_paths(physics, soe, activated, self._noise[period : period + 1])
-        self.soe_mwh, called = soe.item(), rules.stored_mwh(physics, float(up_mw), float(down_mw))
-        fan = self._fans.pop(period, (np.nan,) * len(FAN))
+        physics, before, normal = self._physics(period), self.soe_mwh, self._noise.item(period)
+        self.soe_mwh, called = rules.moved(physics, before, float(up_mw), float(down_mw), normal)
+        fan = self._fans.pop(period, _NO_FAN)
         self.last = EnergyRecord(before, called, self.soe_mwh - before - called, fan)
 
     def sample(self, gate: Gate) -> Iterator[Callable[[Ask], PlainSamples]]:

@@ -41,4 +41,5 @@ class Outages:
 def failing_draws(site: Site, gate: Gate, chances: list[float]) -> Iterator[list[int]]:
     """For each period's chance of working: a key that picks the failing draws, and their number."""
     key = site.key("failing draws", gate.now, gate.periods.start)
-    return iter(failures(key, gate.draws, np.array(chances)).tolist())
+    pairs: list[list[int]] = failures(key, gate.draws, np.array(chances)).tolist()
+    return iter(pairs)

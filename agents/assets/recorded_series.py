@@ -9,7 +9,7 @@ from ..forecasts.fan import Fan
 from ..forecasts.forecaster import Forecaster, Source
 from .interface import Gate
 from .samples import RowSamples
-from .shared_record import SharedRecord, rank_among, replayed, widened
+from .shared_record import Replay, SharedRecord, rank_among, replayed, widened
 
 # Assumption: the correction starts to learn this many days before the assets start.
 WARM_UP_DAYS = 30
@@ -41,22 +41,31 @@ class RecordedSeries:
         )
         self._forecast_to = max(0, timeline.active.start - WARM_UP_DAYS * 24 * per_hour)
         self._ranks, self._ranked_to = np.zeros((len(actual), 2)), 0
+        # The latest answers, for all the assets that follow this series.
+        self._fan: tuple[tuple[int, range], Fan] | None = None
+        self._replayed: tuple[Replay, Floats] | None = None
 
     def forecast(self, gate: Gate) -> Fan:
-        if self._calibrate:
-            self._catch_up(gate)
-        return self._forecaster.forecast(gate.periods, gate.now)
+        if self._fan is None or self._fan[0] != (gate.now, gate.periods):
+            if self._calibrate:
+                self._catch_up(gate)
+            self._fan = (gate.now, gate.periods), self._forecaster.forecast(gate.periods, gate.now)
+        return self._fan[1]
 
     def sample(self, gate: Gate) -> Iterator[RowSamples]:
-        reach, lead = self._record.reach(gate.periods), gate.periods.start - gate.now
+        replay, lead = self._record.replay(gate), gate.periods.start - gate.now
+        if self._replayed is None or self._replayed[0] is not replay:
+            self._rank(self._record.reach(gate.periods), lead)
+            outcomes = self._outcomes(gate.periods, lead)
+            self._replayed = replay, replayed(outcomes, self._ranks, replay.similar, replay.ties)
+        return map(RowSamples, self._replayed[1], replay.rows, replay.counts)
+
+    def _rank(self, reach: range, lead: int) -> None:
         for day in self._record.days_of(range(max(reach.start, self._ranked_to), reach.stop)):
             periods, self._ranked_to = slice(day.start, day.stop), day.stop
             if self._record.complete[periods].any():
                 ranks = rank_among(self._outcomes(day, lead), self._actual[periods])
                 self._ranks[periods] = widened(ranks)
-        similar, ties, rows, counts = self._record.replay(gate)
-        mw = replayed(self._outcomes(gate.periods, lead), self._ranks, similar, ties)
-        return map(RowSamples, mw, rows, counts)
 
     def _catch_up(self, gate: Gate) -> None:
         """Forecast the periods that no gate asked for, so the correction learns from them too."""

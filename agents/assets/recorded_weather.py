@@ -1,7 +1,7 @@
 """Wind and solar plants that follow a record, which is the realized outcome."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -16,46 +16,57 @@ from .samples import RowSamples
 from .shared_record import SharedRecord
 
 
-@dataclass
-class RecordedPlant(Unmoved):
-    """Forecasts from the user's `quantiles` (probability: MW by period), or else from analogues."""
+class PlantRecord:
+    """A plant's output, and its forecasts and samples, which copies of the plant have in common.
 
-    analogues: Analogues
-    record: SharedRecord
-    up_share: float
-    down_share: float
-    quantiles: Mapping[float, Floats] = field(default_factory=dict)
-    calibrate: bool = True
+    Forecasts come from the user's `quantiles` (probability: MW by period), or else from analogues.
+    """
 
-    def start(self, site: Site) -> None:
-        past = self.analogues
-        self._output = np.clip(past.actual, 0, past.capacity_mw)
-        self.record.join(past.forecast / past.capacity_mw)
-        self._series = RecordedSeries(
-            self._output,
-            self._published if self.quantiles else past.from_past,
-            self.record,
+    def __init__(
+        self,
+        past: Analogues,
+        quantiles: Mapping[float, Floats],
+        calibrate: bool,
+        shared: SharedRecord,
+    ) -> None:
+        self._capacity_mw, self._quantiles = past.capacity_mw, quantiles
+        self.output = np.clip(past.actual, 0, past.capacity_mw)
+        self.series = RecordedSeries(
+            self.output,
+            self._published if quantiles else past.from_past,
+            shared,
             possible=past.from_later,
             delay=past.delay,
-            calibrate=self.calibrate,
+            calibrate=calibrate,
         )
+        shared.join(past.forecast / past.capacity_mw)
+
+    def _published(self, periods: range, gate: int) -> Fan:
+        levels = tuple(sorted(self._quantiles))
+        mw = np.array([self._quantiles[level][periods.start : periods.stop] for level in levels])
+        return Fan.from_quantiles(levels, np.minimum(mw.T, self._capacity_mw))
+
+
+@dataclass
+class RecordedPlant(Unmoved):
+    record: PlantRecord
+    up_share: float
+    down_share: float
+
+    def start(self, site: Site) -> None:
+        """The record is all of its state."""
 
     def forecast(self, gate: Gate) -> Iterator[tuple[Distribution, Distribution]]:
-        fan = self._series.forecast(gate)
+        fan = self.record.series.forecast(gate)
         up = fan.distributions(self.up_share)
         down = up if self.down_share == self.up_share else fan.distributions(self.down_share)
         return zip(up, down, strict=True)
 
     def sample(self, gate: Gate) -> Iterator[tuple[RowSamples, RowSamples]]:
-        for output in self._series.sample(gate):
+        for output in self.record.series.sample(gate):
             rows = output.spare, output.row, output.count
             yield RowSamples(*rows, self.up_share), RowSamples(*rows, self.down_share)
 
-    def _published(self, periods: range, gate: int) -> Fan:
-        levels = tuple(sorted(self.quantiles))
-        mw = np.array([self.quantiles[level][periods.start : periods.stop] for level in levels])
-        return Fan.from_quantiles(levels, np.minimum(mw.T, self.analogues.capacity_mw))
-
     def spare(self, period: int) -> tuple[float, float]:
-        output = float(self._output[period])
+        output = self.record.output.item(period)
         return self.up_share * output, self.down_share * output

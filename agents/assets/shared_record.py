@@ -124,10 +124,11 @@ def rank_among(outcomes: Floats, actual: Floats) -> Floats:
     return ranks
 
 
+@jit
 def widened(ranks: Floats) -> Floats:
     """The lowest ranks, lowered by up to one similar hour: worse weather exists than they hold."""
     hour = 1 / SIMILAR_HOURS
-    return np.asarray(ranks * ranks * (1 + hour) / (ranks + hour))
+    return ranks * ranks * (1 + hour) / (ranks + hour)
 
 
 @jit

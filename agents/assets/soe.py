@@ -129,21 +129,24 @@ def _activated(p: Physics, awards: Floats, shares: Floats, soe: Floats, way: Int
 
 
 @jit
-def move_paths(p: Physics, soe: Floats, activated: Floats, normal: Floats) -> None:
-    """Move each SOE through a period in which these MW are activated up and down."""
-    up, down = activated[0], activated[1]
-    for i in range(len(soe)):
-        called = soe[i] + stored_mwh(p, up[i], down[i])
-        noise = min(max(p.spread_mwh * normal[i], -p.noise_limit_mwh), p.noise_limit_mwh)
-        lowest, highest = _reach(p, called, down[i] - up[i])
-        soe[i] = min(max(called + _drift_mwh(p, called) + noise, lowest), highest)
+def moved(
+    p: Physics, soe: float, up_mw: float, down_mw: float, normal: float
+) -> tuple[float, float]:
+    """The SOE after a period in which these MW are activated, and the MWh that they stored."""
+    stored = stored_mwh(p, up_mw, down_mw)
+    noise = min(max(p.spread_mwh * normal, -p.noise_limit_mwh), p.noise_limit_mwh)
+    lowest, highest = _reach(p, soe + stored, down_mw - up_mw)
+    return min(max(soe + stored + _drift_mwh(p, soe + stored) + noise, lowest), highest), stored
 
 
 @jit
 def step_paths(
     p: Physics, awards: Floats, shares: Floats, soe: Floats, way: Ints, normal: Floats
 ) -> None:
-    move_paths(p, soe, _activated(p, awards, shares, soe, way), normal)
+    activated = _activated(p, awards, shares, soe, way)
+    up, down = activated[0], activated[1]
+    for i in range(len(soe)):
+        soe[i] = moved(p, soe[i], up[i], down[i], normal[i])[0]
 
 
 @inlined

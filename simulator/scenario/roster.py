@@ -14,7 +14,7 @@ from ...agents.assets.demand_response import DemandResponse
 from ...agents.assets.outages import Outages
 from ...agents.assets.recorded_spare import RecordedSpare
 from ...agents.assets.recorded_store import RecordedStore
-from ...agents.assets.recorded_weather import RecordedPlant
+from ...agents.assets.recorded_weather import PlantRecord, RecordedPlant
 from ...agents.assets.shared_record import SharedRecord
 from ...agents.assets.storage import Storage
 from ...agents.assets.synthetic_weather import SyntheticPlant
@@ -58,6 +58,8 @@ _PRESETS: dict[str, dict[str, Any]] = {
 }
 _OTHERS = {"lie": Lying, "profit-max": ProfitMaximising, "learning": Learning}
 _FAILING = {"conventional": Conventional, "storage": Storage, "demand-response": DemandResponse}
+# Plants that agree in these are forecast alike, at the same gates.
+_RECORD_KEYS = ("forecast", "actual", "quantiles", "capacity_mw", "calibrate", "products", "zone")
 _ASSET_METHODS = ("start", "forecast", "sample", "spare", "advance")
 
 
@@ -82,6 +84,7 @@ class Roster:
         self, scenario: Scenario, clock: Clock, series: SeriesReader, plugins: Plugins
     ) -> None:
         self._scenario, self._clock, self._series, self._plugins = scenario, clock, series, plugins
+        self._plants: dict[str, PlantRecord] = {}
         timeline = clock.timeline
         self._record = SharedRecord(
             Site("", scenario.seed, timeline).shared("record"), np.ones(len(timeline.times), bool)
@@ -178,7 +181,14 @@ class Roster:
         if spec.forecast is None or spec.actual is None:
             weather = spec.weather or spec.kind
             return _filled(SyntheticPlant, spec, solar=spec.kind == "solar", weather=weather)
+        same = repr([getattr(spec, name) for name in _RECORD_KEYS])
+        if same not in self._plants:
+            self._plants[same] = self._plant_record(spec, key)
+        return RecordedPlant(self._plants[same], spec.up_share, spec.down_share)
 
+    def _plant_record(self, spec: WeatherSpec, key: str) -> PlantRecord:
+        assert spec.forecast is not None
+        assert spec.actual is not None
         forecast = self._series.values(spec.forecast, f"{key}.forecast", signed=True)
         actual = self._series.values(spec.actual, f"{key}.actual", signed=True)
         quantiles = {
@@ -199,9 +209,7 @@ class Roster:
             quantiles[min(quantiles)] if quantiles else None,
             day_ahead=self._scenario.market.gate == "day-ahead",
         )
-        return RecordedPlant(
-            past, self._record, spec.up_share, spec.down_share, quantiles, spec.calibrate
-        )
+        return PlantRecord(past, quantiles, spec.calibrate, self._record)
 
     def _report(self, key: str, capacity: float, actual: np.ndarray, complete: np.ndarray) -> None:
         messages = []
