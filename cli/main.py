@@ -1,6 +1,8 @@
 """The `reservesim` command. Commands import what they compute with, so that --help is quick."""
 
+import gc
 import io
+import os
 import sys
 import warnings
 from typing import Annotated, Any
@@ -73,6 +75,10 @@ for module in (
 
 
 def main() -> None:
+    # Python's default searches all libraries and tables for cycles many times in each command.
+    gc.set_threshold(100_000)
+    # Arrow's own allocator cannot use the memory that NumPy has freed.
+    os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
     if isinstance(sys.stdout, io.TextIOWrapper):  # a name that the terminal lacks must not crash
         sys.stdout.reconfigure(errors="backslashreplace")
     show = warnings.showwarning

@@ -1,5 +1,6 @@
 """`reservesim run`."""
 
+import gc
 import sys
 import time
 from pathlib import Path
@@ -44,7 +45,6 @@ def command(
     """Simulate a scenario, and write its tables and report."""
     from contextlib import redirect_stdout
 
-    from ..reports import write_report
     from ..simulator import load_scenario, simulate
 
     changes = overrides(settings)
@@ -69,6 +69,9 @@ def command(
     except KeyboardInterrupt:
         print(f"Stopped. Finished days are in {out}; add --resume to go on.", file=sys.stderr)
         raise typer.Exit(130) from None
+    gc.collect()  # the report can then use the model's memory
+    from ..reports import write_report
+
     report = write_report(results, out / "report.html")
     if as_json:
         print_json(results.summary())

@@ -1,6 +1,7 @@
 """How long each value of a series lasts, and the series on another grid."""
 
 from datetime import datetime
+from functools import lru_cache
 from typing import Literal
 
 import numpy as np
@@ -30,6 +31,8 @@ def durations(starts: Seconds) -> Seconds:
     day: then the resolution has changed, as it did when markets went to quarter-hours.
     """
     distances = np.diff(starts)
+    if distances[0] < 28 * DAY - HOUR and (distances == distances[0]).all():
+        return np.full(len(starts), distances[0])
     values, counts = np.unique(distances, return_counts=True)
     usual = values[counts >= 0.1 * counts.max()][0]
     if usual >= 2 * HOUR:  # not the one block that a clock change has shortened
@@ -52,6 +55,29 @@ def durations(starts: Seconds) -> Seconds:
 
 def _when(seconds: int) -> str:
     return f"{pd.Timestamp(int(seconds), unit='s'):%Y-%m-%d %H:%M} UTC"
+
+
+@lru_cache(maxsize=2)  # the columns of a table share their times
+def _pieces(
+    packed_starts: bytes, grid: range
+) -> tuple[Seconds, Seconds, Seconds, Seconds, NDArray[np.float64]]:
+    """The intervals' ends, and the times at which they or the grid's edges cut time into pieces.
+
+    Then each piece's interval (−1 in a gap), its period, and its share of that period.
+    """
+    starts, edges = (
+        np.frombuffer(packed_starts, np.int64),
+        np.arange(grid.start, grid.stop, grid.step),
+    )
+    ends = starts + (durations(starts) if len(starts) > 1 else grid.step)
+    # A stable sort merges the three sorted runs, many times faster than np.unique.
+    near = slice(max(np.searchsorted(starts, edges[0]) - 1, 0), np.searchsorted(starts, edges[-1]))
+    cuts = np.concatenate([edges, starts[near], ends[near]]).clip(edges[0], edges[-1])
+    cuts = np.sort(cuts, kind="stable")
+    cuts = cuts[np.append(True, np.diff(cuts) > 0)]
+    source = np.searchsorted(starts, cuts[:-1], side="right") - 1
+    source[cuts[:-1] >= ends[source]] = -1
+    return ends, cuts, source, (cuts[:-1] - edges[0]) // grid.step, np.diff(cuts) / grid.step
 
 
 def on_grid(
@@ -78,20 +104,14 @@ def on_grid(
     if series.empty:
         raise InputError(f"{label} has no rows; give a series that covers the time needed")
     step = round(60 * step_minutes)
-    edges = int(pd.Timestamp(start).timestamp()) + step * np.arange(periods + 1)
     starts, values = epoch_seconds(series.index), series.to_numpy(float)
     if (np.diff(starts) <= 0).any():
         raise InputError(f"{label}: the times must be in order, each once; sort the series")
-    ends = starts + (durations(starts) if len(starts) > 1 else step)
-    # A stable sort merges the three sorted runs, many times faster than np.unique.
-    near = slice(max(np.searchsorted(starts, edges[0]) - 1, 0), np.searchsorted(starts, edges[-1]))
-    cuts = np.concatenate([edges, starts[near], ends[near]]).clip(edges[0], edges[-1])
-    cuts = np.sort(cuts, kind="stable")
-    cuts = cuts[np.append(True, np.diff(cuts) > 0)]
-    source = np.searchsorted(starts, cuts[:-1], side="right") - 1
-    pieces = np.where((source >= 0) & (cuts[:-1] < ends[source]), values[source], np.nan)
-    period = (cuts[:-1] - edges[0]) // step
-    means = np.bincount(period, pieces * (np.diff(cuts) / step), periods).astype(float)
+    origin = int(pd.Timestamp(start).timestamp())
+    edges = range(origin, origin + step * periods + 1, step)
+    ends, cuts, source, period, share = _pieces(starts.tobytes(), edges)
+    pieces = np.append(values, np.nan)[source]
+    means = np.bincount(period, pieces * share, periods).astype(float)
     if how == "min" and periods:
         means = np.minimum.reduceat(pieces, np.searchsorted(period, np.arange(periods)))
     gaps = np.isnan(means)

@@ -60,14 +60,17 @@ def _check_limits(source: str, text: str, loader: Any) -> None:
     total = 0
     opened: list[_Size] = []
     sizes: dict[str | None, _Size] = {}
+
+    def place() -> str:
+        return f"{source}, line {event.start_mark.line + 1 if event.start_mark else 1}"
+
     for event in yaml.parse(text, loader):
-        place = f"{source}, line {event.start_mark.line + 1 if event.start_mark else 1}"
         if getattr(event, "tag", None) not in (None, _TAG + "str"):
-            raise InputError(f"{place}: tags are not read; quote a value that starts with !")
+            raise InputError(f"{place()}: tags are not read; quote a value that starts with !")
         done = None
         if isinstance(event, yaml.AliasEvent):
             if any(size.anchor == event.anchor for size in opened):
-                raise InputError(f"{place}: *{event.anchor} is inside itself; remove the alias")
+                raise InputError(f"{place()}: *{event.anchor} is inside itself; remove the alias")
             done = sizes.get(event.anchor, _Size(None, 1))
             total += done.values
         elif isinstance(event, yaml.ScalarEvent):
@@ -84,11 +87,11 @@ def _check_limits(source: str, text: str, loader: Any) -> None:
             opened[-1].levels = max(opened[-1].levels, done.levels + 1)
         if len(opened) + (done.levels if done else 0) > limits.YAML_DEPTH:
             raise InputError(
-                f"{place}: nested deeper than the limit of {limits.YAML_DEPTH} levels; flatten it"
+                f"{place()}: nested deeper than the limit of {limits.YAML_DEPTH} levels; flatten it"
             )
         if total > limits.YAML_VALUES:
             raise InputError(
-                f"{place}: more than the limit of {limits.YAML_VALUES:,} values, counting what "
+                f"{place()}: more than the limit of {limits.YAML_VALUES:,} values, counting what "
                 "aliases stand for; put long lists in a table"
             )
 

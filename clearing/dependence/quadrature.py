@@ -140,7 +140,7 @@ def _normal(values: Floats, widths: Floats, kept: Ints, mean: Floats, spread: fl
 
 
 def _even(step: float, low: float, high: float) -> Floats:
-    return np.arange(math.floor(low / step), math.ceil(high / step) + 1) * step
+    return np.arange(math.floor(low / step), math.ceil(high / step) + 1, dtype=np.float64) * step
 
 
 @jit

@@ -6,6 +6,7 @@ import datetime as dt
 import hashlib
 import json
 from collections.abc import Callable, Mapping
+from functools import cache
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
@@ -151,13 +152,17 @@ class Scenario(Section):
 
     def digests(self) -> dict[Path, str]:
         """A hash of the contents of each of the `sources`."""
-        return {path: hashlib.sha256(as_one_file(path)).hexdigest() for path in self.sources()}
+        return {path: _digest(path) for path in self.sources()}
 
     def fingerprint(self) -> str:
         """A hash of the settings and of the files' contents, wherever the files are."""
-        settings = _map_files(self.settings(), self.digests().__getitem__)
+        settings = _map_files(self.settings(), cache(_digest))
         settings["products"] = list(settings["products"].items())  # their order counts
         return hashlib.sha256(json.dumps(settings, sort_keys=True).encode()).hexdigest()
+
+
+def _digest(path: Path) -> str:
+    return hashlib.sha256(as_one_file(path)).hexdigest()
 
 
 def _without_unused(value: Any) -> Any:
