@@ -54,14 +54,19 @@ def _days(against: Path | None) -> Iterator[Figure]:
             yield Figure(f"rts-gmlc, {name}", ratio, "× faster", "1.5", ratio >= 1.5, detail)
 
 
-def _many_providers() -> Iterator[Figure]:
+def _many_providers(alike: bool) -> Iterator[Figure]:
+    """Ten of each provider. Plants that are `alike` follow one record, and share its forecasts."""
     settings = load_scenario("rts-gmlc", {"days": 1}).settings()
     for name, keys in list(settings["providers"].items()):
-        settings["providers"] |= {f"{name} copy {n}": keys for n in range(1, 10)}
+        for n in range(1, 10):
+            scaled = [] if alike else [key for key in ("forecast", "actual") if keys.get(key)]
+            own = {key: keys[key] | {"scale": 1 - n / 100} for key in scaled}
+            settings["providers"][f"{name} copy {n}"] = keys | own
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "scenario.yaml").write_text(json.dumps(settings))
-        _, cpu, memory = usage_of("run", folder, "--out", Path(folder, "results"))
-    name, peak = f"a day of {len(settings['providers']):,} providers", max(memory.values())
+        runs = [usage_of("run", folder, "--out", Path(folder, str(n))) for n in range(_ROUNDS)]
+    cpu, peak = min(run.cpu_seconds for run in runs), max(runs[-1].megabytes.values())
+    name = f"a day of {len(settings['providers']):,} providers, {29 if alike else 290} records"
     yield Figure(f"{name}: time", cpu, "s of CPU", "at most 10", cpu <= 10)
     yield Figure(f"{name}: peak memory", peak, "MB", "at most 600", peak <= 600)
 
@@ -95,7 +100,8 @@ def measure(quick: bool, against: Path | None = None) -> Iterator[Figure]:
     seconds = statistics.median(usage_of("--help").seconds for _ in range(5))
     yield Figure("reservesim --help", seconds, "s", "at most 0.3", seconds <= 0.3, "median of 5")
     yield from _days(against)
-    yield from _many_providers()
+    yield from _many_providers(alike=True)
+    yield from _many_providers(alike=False)
     yield from _whole_run("a week of rts-system, no energy", 7, 30, "--set", "energy=null")
     yield from _whole_run("a week of rts-system", 7, 90)
     if not quick:

@@ -4,6 +4,7 @@ import statistics
 import time
 import warnings
 from collections.abc import Iterator
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -131,13 +132,14 @@ def _overrun() -> Figure:
     sources = tuple(("wind", "solar", None)[row % 3] for row in rows)
     book = Book(names, volume, price, reliability, rows, names, sources)
     late = {}
-    for method in dict.fromkeys(METHODS):
-        shared = Dependence.from_sources({"wind": 0.5}) if method == "correlated" else None
-        rules = Rules(method, MAX_BLOCKS, dependence=shared, time_limit=TIME_LIMIT)
-        for volume_mw in (4_000, 400_000):
+    shared = Dependence.from_sources({"wind": 0.5})
+    for method, dependence in product(dict.fromkeys(METHODS), (None, shared)):
+        rules = Rules(method, MAX_BLOCKS, dependence=dependence, time_limit=TIME_LIMIT)
+        for volume_mw in (4_000, 100_000, 400_000):
             started = time.monotonic()
             clear(book, Requirement(volume_mw, 0.999), rules)
-            late[f"{method}, {volume_mw:,} MW"] = time.monotonic() - started - TIME_LIMIT
+            case = f"{method}, {volume_mw:,} MW, {'correlated' if dependence else 'independent'}"
+            late[case] = time.monotonic() - started - TIME_LIMIT
     case = max(late, key=late.__getitem__)
     name = f"Most time over a limit of {TIME_LIMIT:g} s, {MAX_OFFERS:,} offers"
     return Figure(name, late[case], "s", "at most 1", late[case] <= 1, case)

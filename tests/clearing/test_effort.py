@@ -38,6 +38,15 @@ def test_a_clock_that_has_run_out_still_gives_a_checked_answer(method):
         check_outcome(outcome, [Offer(**row) for row in book.to_frame().to_dict("records")], 0.999)
 
 
+def test_without_work_a_crowded_source_takes_one_seat_in_as_many_blocks_as_can_be_filled():
+    """A block takes three offers, so the 60 that are not wind fill 30 blocks of 10 MW."""
+    offers = [Offer(f"w{i}", 10, 1, 0.99, source="wind") for i in range(500)]
+    offers += [Offer(f"o{i}", 10, 5, 0.99) for i in range(60)]
+    outcome = clear(offers, Requirement(500, 0.9999), Rules("source", 50, work=0))
+    assert outcome.secured_mw == pytest.approx(300)
+    assert outcome.cost == pytest.approx(30 * 10 * (1 + 2 * 5))
+
+
 def test_ctrl_c_is_raised_though_native_code_drops_it():
     def dropped():
         try:
