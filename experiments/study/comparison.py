@@ -65,9 +65,14 @@ def difference(measure: str, pairs: Sequence[tuple[Record, Record]]) -> Estimate
 
 
 def gain(measure: str, pairs: Sequence[tuple[Record, Record]]) -> Estimate | None:
-    """The difference as a share of the baseline's mean, unless that is zero."""
+    """The difference as a share of the baseline's mean, unless that is zero.
+
+    The adjusted mean is taken where there is one: one unlucky fee can bring the other near zero.
+    """
     found = difference(measure, pairs)
-    size = abs(math.fsum(base["measures"][measure] for _, base in pairs)) / len(pairs)
+    bases = [base for _, base in pairs]
+    steadiest = _adjusted(measure, bases) or measure
+    size = abs(math.fsum(base["measures"][steadiest] for base in bases)) / len(bases)
     return Estimate(found.value / size, found.low / size, found.high / size) if size else None
 
 

@@ -3,7 +3,7 @@ import math
 import numpy as np
 import pytest
 
-from reservesim.experiments.study.comparison import difference, mean, paired
+from reservesim.experiments.study.comparison import difference, gain, mean, paired
 
 
 def by_days(costs, start="2025-01-01"):
@@ -52,3 +52,10 @@ def test_four_runs_that_miss_a_rare_fee_show_no_false_gain_and_hide_no_true_one(
         clear.append(difference("a.adjusted_profit", pairs).low > 0)
     assert np.mean(covered) > 0.9  # Student's interval alone covers about a third
     assert np.mean(clear) == pytest.approx(float(true_gain > 0), abs=0.1)
+
+
+def test_an_unlucky_baseline_does_not_inflate_a_gain():
+    def run(profit, adjusted):
+        return {"measures": {"a.profit": profit, "a.adjusted_profit": adjusted}, "daily": {}}
+
+    assert gain("a.profit", [(run(11, 110), run(1, 100))]).value == pytest.approx(0.1)
