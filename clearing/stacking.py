@@ -15,6 +15,8 @@ from .rules import Rules
 from .shortage import cause_of, fewer_blocks, might_fit, try_smaller_blocks
 
 SOLVE_WORK = 2_000
+# Offers × blocks from which one careful try may take all the time, so rough ones come first.
+LARGE = 100_000
 
 
 @dataclass(frozen=True)
@@ -161,14 +163,20 @@ def _most_securable(
             best = Stacking(trial, stack, None)
         return stack is not None
 
+    def shrink(problem: Problem, counts: range) -> None:
+        secured = max(best.stack.volume_mw, above_mw)
+        try_smaller_blocks(problem, counts, rules.min_block or 0.0, secured, fits, effort)
+
     for problem in reversed(problems):
         if best.stack.members and effort.out_of_time():
             break
         # Where each number of blocks has its own problem, that one allows the largest blocks.
         counts = range(problem.blocks, problem.blocks - 1 if rules.searches_blocks else 0, -1)
         if problem.equal_blocks:
-            secured = max(best.stack.volume_mw, above_mw)
-            try_smaller_blocks(problem, counts, rules.min_block or 0.0, secured, fits, effort)
+            if len(volume) * problem.blocks > LARGE:
+                with effort.roughly():
+                    shrink(problem, counts[:1])
+            shrink(problem, counts)
             continue
         from .models import solving
 

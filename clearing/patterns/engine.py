@@ -50,8 +50,10 @@ def solve_at(problem: Problem, price: Floats, fits: Ints, cutoff: float, effort:
     supply = supply_of(problem, price / unit, fits)
     items, places, scale = supply.items, supply.places, unit * problem.min_block
     best, bound = None, 0.0
-    if not items.price.any():  # any blocks are the cheapest
-        best = fill_greedily(items, places, problem.blocks, 1.0, np.zeros(len(places)))
+    if not items.price.any():  # any blocks will do; groups that can sit in all of them go first
+        groups = problem.group[supply.offers[items.copy == 0]]
+        scarce = np.bincount(problem.group, fits)[groups] < problem.blocks
+        best = fill_greedily(items, places, problem.blocks, 1.0, scarce.astype(float))
     if not best:
         run = _Run(items, places, problem.blocks, effort.gap, effort, cutoff / scale)
         run.solve()
