@@ -5,6 +5,7 @@ move its state of energy. So it judges each direction cautiously by the days bef
 expects the heaviest of their up awards and the lightest of their down awards, and the reverse.
 """
 
+from collections import defaultdict
 from collections.abc import Mapping
 
 from .assets.interface import Commitment
@@ -45,7 +46,7 @@ class Portfolio:
 
         The guess is cautious about `direction`; without one it is the day before.
         """
-        expected = dict(self.commitments)
+        expected, guesses = dict(self.commitments), defaultdict[int, list[Award]](list)
         back = self._back[:1] if direction is None else self._back
         for product, periods in unsold.items() if self._won else ():
             for period in periods:
@@ -53,8 +54,11 @@ class Portfolio:
                 for side in product.directions if any(days) else ():
                     awards = [_award(held, product, side) for held in days]
                     if guess := (max if side == direction else min)(awards, key=_called_mw):
-                        known = expected[period].awards if period in expected else ()
-                        expected[period] = Commitment((*known, guess))
+                        guesses[period].append(guess)
+        for period, own in guesses.items():
+            expected[period] = Commitment(
+                [*expected[period].awards, *own] if period in expected else own
+            )
         return expected
 
     def forget_before(self, period: int) -> None:
@@ -65,8 +69,10 @@ class Portfolio:
 
 
 def _award(held: Commitment | None, product: Product, direction: int) -> Award | None:
-    awards = held.awards if held else ()
-    return next((a for a in awards if a.product is product and a.direction == direction), None)
+    for award in held.awards if held else ():
+        if award.product is product and award.direction == direction:
+            return award
+    return None
 
 
 def _called_mw(award: Award | None) -> float:

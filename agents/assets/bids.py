@@ -13,7 +13,7 @@ from ..products import Ask
 from ..strategies.interface import SpareForecast, Tranche
 from ..timeline import Site
 from .interface import Gate, Unmoved
-from .samples import TOLERANCE_MW
+from .samples import TOLERANCE_MW, Delivered
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,11 +27,11 @@ class _Draws:
     def share_covering(self, volume: float) -> float:
         return float(self.counts[self.mw >= volume - TOLERANCE_MW].sum() / self.counts.sum())
 
-    def add_delivered(self, awarded: float, total: Floats) -> None:
-        delivered = np.minimum(self.mw, awarded)
+    def add_delivered(self, sold: float, awarded: float, total: Delivered) -> None:
+        delivered = np.clip(self.mw - sold, 0, awarded)
         lost = np.repeat(delivered[-1] - delivered[:-1], self.counts[:-1].astype(np.int64))
-        total += delivered[-1]
-        total[self.rng().choice(len(total), len(lost), replace=False)] -= lost
+        total.everywhere += delivered[-1]
+        total.by_draw[self.rng().choice(len(total.by_draw), len(lost), replace=False)] -= lost
 
 
 @dataclass

@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import partial
+from functools import lru_cache, partial
 from itertools import repeat, takewhile
 from operator import eq
 from typing import NamedTuple
@@ -24,7 +24,6 @@ from .soe import CELLS, Physics
 
 FAN = (0.01, 0.1, 0.5, 0.9, 0.99)
 _NO_FAN = (np.nan,) * len(FAN)
-_NO_AWARDS = np.zeros((0, rules.COLUMNS))
 _NOTHING_HELD = Commitment()
 _NO_WAYS = np.zeros(0, np.int64)
 
@@ -74,7 +73,8 @@ class EnergyLimited(ABC):
         self._edges = self._grid[:-1] + self._grid[1] / 2
         self._edges[0], self._edges[-1] = 0.0, self.energy_mwh
         self._by_hour: dict[float, Physics] = {}
-        self._first_limits: dict[Ask, Floats] = {}
+        # Forecasts and samples at several gates come back to the same awards.
+        self._limits, self._rows = lru_cache(self._limits_of), lru_cache(self._rows_of)
         self._latest = _Forecast((), [], [])
         self._kernel = self._noise_kernel(self._physics(site.timeline.active.start))
         self._fans: dict[int, Sequence[float]] = {}
@@ -89,10 +89,8 @@ class EnergyLimited(ABC):
         """The share of a period for which the product's MW can be called in full."""
         return min(1.0, self._sustain(product) / self._hours)
 
-    def _limits(self, ask: Ask) -> Floats:
+    def _limits_of(self, ask: Ask) -> Floats:
         """In the layout of `soe.py`."""
-        if (known := self._first_limits.get(ask)) is not None:
-            return known
         product, direction, sold = ask
         power_sold, per_mw, energy_sold = [0.0, 0.0], [0.0, 0.0], 0.0
         for award in sold:
@@ -103,25 +101,17 @@ class EnergyLimited(ABC):
         per_mw[direction] = 1.0
         # Each side of a symmetric award keeps power free on the other, which has the same MW.
         per_mw[direction if product.symmetric else 1 - direction] += product.opposite_share
-        limits = np.array([direction, *power_sold, *per_mw, energy_sold, self._sustain(product)])
-        if not sold:
-            self._first_limits[ask] = limits
-        return limits
+        return np.array([direction, *power_sold, *per_mw, energy_sold, self._sustain(product)])
+
+    def _rows_of(self, awards: tuple[Award, ...]) -> Floats:
+        held, rows = Commitment(awards), np.empty((len(awards), rules.COLUMNS))
+        for row, (product, direction, *volumes) in zip(rows, awards, strict=True):
+            row[: rules.PRODUCT] = self._limits(held.ask(product.first_asks[direction]))
+            row[rules.PRODUCT :] = product.number, *volumes, self.longest_call(product)
+        return rows
 
     def _awards(self, gate: Gate, period: int) -> Floats:
-        if not (held := gate.commitments.get(period)):
-            return _NO_AWARDS
-        return np.array(
-            [
-                [
-                    *self._limits(held.ask(product.first_asks[direction])).tolist(),
-                    product.number,
-                    *volumes,
-                    self.longest_call(product),
-                ]
-                for product, direction, *volumes in held.awards
-            ]
-        )
+        return self._rows(gate.commitments.get(period, _NOTHING_HELD).awards)
 
     def _spare_mw(self, physics: Physics, soe: Floats, ask: Ask) -> Floats:
         return rules.spare_mw(physics, self._limits(ask), soe)

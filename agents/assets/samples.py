@@ -15,12 +15,30 @@ from ..draws import subset
 TOLERANCE_MW = 1e-7
 
 
+class Delivered:
+    """A sum of MW by draw. What holds for all draws, or for a row of a record, is added once."""
+
+    def __init__(self, draws: int, everywhere: float) -> None:
+        self.by_draw, self.everywhere = np.zeros(draws), everywhere
+        self._by_row: dict[int, tuple[Ints, Floats]] = {}
+
+    def by_row(self, row: Ints, rows: int) -> Floats:
+        """The part to add to, where each draw takes this `row`."""
+        if id(row) not in self._by_row:
+            self._by_row[id(row)] = row, np.zeros(rows)
+        return self._by_row[id(row)][1]
+
+    def total(self) -> Floats:
+        parts = (mw.take(row) for row, mw in self._by_row.values())
+        return sum(parts, self.by_draw + self.everywhere)
+
+
 class Samples(Protocol):
     def share_covering(self, volume: float) -> float:
         """The share of draws in which spare MW covers the volume."""
 
-    def add_delivered(self, awarded: float, total: Floats) -> None:
-        """Add min(awarded, spare) to each draw's total."""
+    def add_delivered(self, sold: float, awarded: float, total: Delivered) -> None:
+        """Add to each draw what is spare beyond the `sold` MW, up to the `awarded` ones."""
 
 
 @dataclass(slots=True)
@@ -32,8 +50,8 @@ class PlainSamples:
     def share_covering(self, volume: float) -> float:
         return _covering(self.spare, volume) / len(self.spare)
 
-    def add_delivered(self, awarded: float, total: Floats) -> None:
-        _add(self.spare, awarded, total)
+    def add_delivered(self, sold: float, awarded: float, total: Delivered) -> None:
+        _add(self.spare, 1.0, sold, awarded, total.by_draw)
 
 
 @dataclass(slots=True)
@@ -48,8 +66,10 @@ class OutageSamples:
     def share_covering(self, volume: float) -> float:
         return 1 - self.failures / self.draws if self.mw >= volume - TOLERANCE_MW else 0.0
 
-    def add_delivered(self, awarded: float, total: Floats) -> None:
-        _add_but(min(awarded, self.mw), subset(self.key, self.failures, self.draws), total)
+    def add_delivered(self, sold: float, awarded: float, total: Delivered) -> None:
+        mw = min(max(self.mw - sold, 0.0), awarded)
+        total.everywhere += mw
+        total.by_draw[subset(self.key, self.failures, self.draws)] -= mw
 
 
 @dataclass(slots=True)
@@ -67,8 +87,8 @@ class RowSamples:
     def share_covering(self, volume: float) -> float:
         return _rows_covering(self.spare, self.share, self.count, volume) / len(self.row)
 
-    def add_delivered(self, awarded: float, total: Floats) -> None:
-        _add_rows(self.spare, self.share, self.row, awarded, total)
+    def add_delivered(self, sold: float, awarded: float, total: Delivered) -> None:
+        _add(self.spare, self.share, sold, awarded, total.by_row(self.row, len(self.spare)))
 
 
 @dataclass(slots=True)
@@ -81,11 +101,8 @@ class LeftSamples:
     def share_covering(self, volume: float) -> float:
         return self.whole.share_covering(self.sold_mw + volume)
 
-    def add_delivered(self, awarded: float, total: Floats) -> None:
-        earlier = np.zeros(len(total))
-        self.whole.add_delivered(self.sold_mw, earlier)
-        self.whole.add_delivered(self.sold_mw + awarded, total)
-        total -= earlier
+    def add_delivered(self, sold: float, awarded: float, total: Delivered) -> None:
+        self.whole.add_delivered(self.sold_mw + sold, awarded, total)
 
 
 @jit
@@ -105,20 +122,6 @@ def _rows_covering(spare: Floats, share: float, count: Ints, volume: float) -> i
 
 
 @jit
-def _add(spare: Floats, awarded: float, total: Floats) -> None:
+def _add(spare: Floats, share: float, sold: float, awarded: float, total: Floats) -> None:
     for i in range(len(total)):
-        total[i] += min(spare[i], awarded)
-
-
-@jit
-def _add_rows(spare: Floats, share: float, row: Ints, awarded: float, total: Floats) -> None:
-    delivered = np.minimum(share * spare, awarded)
-    for i in range(len(total)):
-        total[i] += delivered[np.uint64(row[i])]
-
-
-@jit
-def _add_but(mw: float, failed: Ints, total: Floats) -> None:
-    before = total[failed]
-    total += mw
-    total[failed] = before
+        total[i] += min(max(share * spare[i] - sold, 0.0), awarded)

@@ -7,7 +7,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from ...agents.assets.samples import TOLERANCE_MW, Samples
+from ...agents.assets.samples import TOLERANCE_MW, Delivered, Samples
 from ...agents.products import Ask
 from ...clearing.offers import Floats
 from .lots import Lot
@@ -28,10 +28,10 @@ def sample_lot(
     ask, offers = lot.ask, zip(lot.provider.tolist(), lot.cumulative.tolist(), strict=True)
     lot.sampled = np.array([samples[who][ask].share_covering(mw) for who, mw in offers], float)
 
-    delivered = np.full(draws, lot.backstop_mw, np.float64)
-    awarded = lot.awarded_by_provider(0)
+    parts, awarded = Delivered(draws, lot.backstop_mw), lot.awarded_by_provider(0)
     for provider in np.flatnonzero(awarded).tolist():
-        samples[provider][ask].add_delivered(awarded.item(provider), delivered)
+        samples[provider][ask].add_delivered(0.0, awarded.item(provider), parts)
+    delivered = parts.total()
     lot.sampled_mw = delivered if draws <= _RANKED_DRAWS else delivered[:_RANKED_DRAWS].copy()
     short_mwh = _short_mw(lot.requirement_mw, delivered) * hours
     lot.figures |= {
