@@ -36,7 +36,7 @@ class Bids(NamedTuple):
 
     def rounded_up(self, wanted: Floats) -> Floats:
         """The least award that covers the `wanted` MW of each offer, or else all of the offer."""
-        if not (self.least.any() or self.step.any()):
+        if not (np.count_nonzero(self.least) or np.count_nonzero(self.step)):
             return np.minimum(wanted, self.volume)
         enough = np.maximum(steps_up(wanted, self.step), self.least)
         return np.where(wanted > 0, np.minimum(enough, self.volume), 0.0)

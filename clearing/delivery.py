@@ -121,7 +121,7 @@ def _convolve(tranches: Tranches, nodes: Nodes, steps: Ints, need: int) -> float
     if need <= spare:
         return 1 - below(need, steps, first, tranches.groups, nodes)
     # Losses are nested too, from a provider's last tranche back to its first.
-    back = np.repeat(first[:-1] + first[1:] - 1, np.diff(first)) - np.arange(len(steps))
+    back = (first[:-1] + first[1:] - 1).repeat(first[1:] - first[:-1]) - np.arange(len(steps))
     failing = nodes._replace(chance=1 - nodes.chance[back])
     return below(spare + 1, steps[back], first, tranches.groups, failing)
 

@@ -49,7 +49,7 @@ def quadrature(tranches: Tranches, rough: float | None = None) -> Nodes:
     spread = np.sqrt(1 - link**2)
     top = np.zeros(1)
     if link.any():
-        top = _even(0.8 / np.sqrt(1 + ((link / spread) ** 2).sum()), -REACH, REACH)
+        top = _even(0.8 / math.sqrt(1 + ((link / spread) ** 2).sum()), -REACH, REACH)
     threshold = ndtri(tranches.reliability)
     parts = []
     for g in range(1, groups):
@@ -58,14 +58,14 @@ def quadrature(tranches: Tranches, rough: float | None = None) -> Nodes:
         members = tranches.loading[tranches.first[tranches.groups[g] : tranches.groups[g + 1]]]
         rule = _rule(members, spread[g], *own) if rough is None else _rough_rule(members, rough)
         parts.append(_group_nodes(*rule, *own, link[g] * top, spread[g]))
-    count = np.array([1, *(weights.shape[1] for _, weights in parts)])
-    chance = np.zeros((len(threshold), count.max()))
-    weight = np.zeros((groups, len(top), count.max()))
+    counts = [1, *(weights.shape[1] for _, weights in parts)]
+    chance = np.zeros((len(threshold), max(counts)))
+    weight = np.zeros((groups, len(top), max(counts)))
     chance[:, 0], weight[0, :, 0] = tranches.reliability, 1.0
     for g, part in enumerate(parts, start=1):
-        chance[tranches.of_group(g), : count[g]], weight[g, :, : count[g]] = part
+        chance[tranches.of_group(g), : counts[g]], weight[g, :, : counts[g]] = part
     of_top = _normal(top, _EVEN, np.arange(len(top)), np.zeros(1), 1.0)[0]
-    return Nodes(chance, count, weight, of_top, (link != 0).astype(np.int64))
+    return Nodes(chance, np.array(counts), weight, of_top, (link != 0).astype(np.int64))
 
 
 def _group_nodes(
@@ -139,6 +139,7 @@ def _normal(values: Floats, widths: Floats, kept: Ints, mean: Floats, spread: fl
     return mass
 
 
+@jit
 def _even(step: float, low: float, high: float) -> Floats:
     return np.arange(math.floor(low / step), math.ceil(high / step) + 1, dtype=np.float64) * step
 
@@ -155,7 +156,7 @@ def _sharpness(loading: Floats) -> float:
 def _rough_rule(members: Floats, failure: float) -> tuple[Floats, Floats]:
     high = min(1.0 - float(ndtri(min(failure, 0.1))), REACH)
     low = -high if members.min() < 0 else -1.5
-    step = max(2.2 / np.sqrt(4 + _sharpness(members)), 0.3)
+    step = max(2.2 / math.sqrt(4 + _sharpness(members)), 0.3)
     return _even(step, low, high), _EVEN
 
 
@@ -163,7 +164,7 @@ def _rule(
     members: Floats, spread: float, threshold: Floats, loading: Floats
 ) -> tuple[Floats, Floats]:
     """The trapezoid rule, whose error on a bump of width σ is about exp(−2π²σ²/step²)."""
-    step = 0.85 / np.sqrt(spread**-2 + _sharpness(members))
+    step = 0.85 / math.sqrt(spread**-2 + _sharpness(members))
     if np.abs(members).max() <= STEEP:
         return _even(step, -REACH, REACH), _EVEN
     # Near a correlation of 1 availability jumps at each threshold: put Gauss panels around those.

@@ -11,8 +11,8 @@ from ..offers import Floats
 
 def cheapest_cover(volume: Floats, price: Floats, worth: Floats, wanted: float) -> Floats:
     """The awards of least cost with Σ worth × award ≥ wanted, or all there is: a merit order."""
-    useful = np.flatnonzero(worth > 0)
-    order = useful[np.argsort(price[useful] / worth[useful], kind="stable")]
+    (useful,) = (worth > 0).nonzero()
+    order = useful[(price[useful] / worth[useful]).argsort(kind="stable")]
     supplied = volume[order] * worth[order]
     missing = wanted - (supplied.cumsum() - supplied)
     missing[missing < 1e-12 * wanted] = 0.0

@@ -125,7 +125,7 @@ def _by_fit(supply: Supply, shape: Shape, volume_mw: float, needs: Ints) -> list
     if supply.step.any():  # such units overshoot Q
         misfit = shape.mu * (steps_up(volume_mw, units) - volume_mw)
     _add_misfit(shape.awarded, supply.volume, supply.price, shape.theta, shape.mu, units, misfit)
-    ranked: list[float] = units[np.argsort(misfit, kind="stable")].tolist()
+    ranked: list[float] = units[misfit.argsort(kind="stable")].tolist()
     return ranked
 
 
