@@ -146,12 +146,9 @@ class Provider(mesa.Agent):  # type: ignore[misc]
         try:
             for direction in product.directions:
                 first, left = product.first_asks[direction], self.left.setdefault(direction, {})
-                spares = self._forecasts[direction]
                 for period in periods:
-                    spare, ask = (
-                        spares[period],
-                        held[period].ask(first) if period in held else first,
-                    )
+                    spare = self._forecasts[direction][period]
+                    ask = held[period].ask(first) if period in held else first
                     if callable(spare):
                         left[period] = spare(ask)
                     elif ask.sold and (sold_mw := ask.sold_mw):

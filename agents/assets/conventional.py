@@ -103,9 +103,8 @@ class Conventional(Positioned, Unmoved):
 
     def spare(self, period: int) -> Callable[[Ask], float] | tuple[float, float]:
         fails = period in self._failed_starts and self._stands(period)
-        return (
-            self._spare_mw(period) if self.outages.in_service[period] and not fails else (0.0, 0.0)
-        )
+        works = self.outages.in_service[period] and not fails
+        return self._spare_mw(period) if works else (0.0, 0.0)
 
 
 def _forecast(spare_mw: Callable[[Ask], float], chance: float, ask: Ask) -> Distribution:
