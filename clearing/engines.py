@@ -19,7 +19,11 @@ def solve_problem(
 ) -> Attempt:
     if not might_fit(problem):
         return Attempt(None, math.inf)
-    default = rules.engine == "auto" and rules.solver is None and rules.method != "minlp"
+    default = rules.engine == "auto" and rules.solver is None
+    if rules.method == "minlp" and effort.spare >= model_work(problem.binaries):
+        default = False  # as written; short of work for that, it has the optimum of rminlp
+    elif rules.method == "minlp" and default:
+        rules = replace(rules, method="rminlp")
     alike = len(problem.weight) == 1
     if default and alike and problem.equal_blocks:
         attempt = _by_patterns(problem, rules, effort, cutoff)

@@ -20,7 +20,7 @@ from .solvers import Solver
 
 MAX_BINARIES = 100_000
 MAX_ROUNDS = 200
-FIRST_NODES = 500  # a solve may always take these; more are charged to the effort
+FIRST_NODES = 500  # free of charge, unless there is a start and too little work for the model
 NODE_WORK = 2  # for each binary
 SECONDS_PER_BINARY = 1e-4  # to build a model and hand it to the solver, which no clock can stop
 
@@ -84,10 +84,11 @@ def _solve_checked(
         total = sum(model.size[b] for b in model.B)
         model.oA.set_value(problem.volume_mw - total)
         model.cA3.set_value(total <= problem.volume_mw)
+    first = FIRST_NODES if effort.work >= model_work(binaries) or not start else 1
     effort.work -= model_work(binaries)
     # Not every solver reports the nodes that it used, so half of the work left is charged up front.
     work = 0.0 if briefly else min(effort.spare / 2, 1e12)
-    nodes = FIRST_NODES + effort.affords(work) * int(work / (NODE_WORK * max(binaries, 100)))
+    nodes = first + effort.affords(work) * int(work / (NODE_WORK * max(binaries, 100)))
     for _ in range(MAX_ROUNDS):
         if effort.out_of_time(loading):
             break

@@ -47,6 +47,16 @@ def test_without_work_a_crowded_source_takes_one_seat_in_as_many_blocks_as_can_b
     assert outcome.cost == pytest.approx(30 * 10 * (1 + 2 * 5))
 
 
+def test_with_little_work_minlp_reaches_the_optimum_that_scip_proves():
+    for seed in range(3):
+        offers, needed = random_offers(seed, 6), Requirement(12, 0.95)
+        proven, quick = (
+            clear(offers, needed, Rules("minlp", 2, gap=0, work=w)) for w in (20, 0.01)
+        )
+        assert quick.cost == pytest.approx(proven.cost)
+        assert quick.gap == pytest.approx(0, abs=1e-6)
+
+
 def test_ctrl_c_is_raised_though_native_code_drops_it():
     def dropped():
         try:
