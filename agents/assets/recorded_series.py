@@ -9,7 +9,7 @@ from ..forecasts.fan import Fan
 from ..forecasts.forecaster import Forecaster, Source
 from .interface import Gate
 from .samples import RowSamples
-from .shared_record import Replay, SharedRecord, rank_among, replayed, widened
+from .shared_record import Replay, SharedRecord, rank_among, replayed
 
 # Assumption: the correction starts to learn this many days before the assets start.
 WARM_UP_DAYS = 30
@@ -64,8 +64,7 @@ class RecordedSeries:
         for day in self._record.days_of(range(max(reach.start, self._ranked_to), reach.stop)):
             periods, self._ranked_to = slice(day.start, day.stop), day.stop
             if self._record.complete[periods].any():
-                ranks = rank_among(self._outcomes(day, lead), self._actual[periods])
-                self._ranks[periods] = widened(ranks)
+                self._ranks[periods] = rank_among(self._outcomes(day, lead), self._actual[periods])
 
     def _catch_up(self, gate: Gate) -> None:
         """Forecast the periods that no gate asked for, so the correction learns from them too."""

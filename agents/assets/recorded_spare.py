@@ -8,7 +8,7 @@ import numpy as np
 from ...clearing.offers import Floats, Ints
 from ..forecasts.analogues import Analogues
 from ..forecasts.distribution import Distribution
-from ..forecasts.own_past import OWN_AGE_WEIGHT, forecast_from_past
+from ..forecasts.own_past import forecast_from_past
 from ..timeline import Site
 from .interface import Gate, Unmoved
 from .recorded_series import RecordedSeries
@@ -45,7 +45,7 @@ class RecordedSpare(Unmoved):
                 timeline.hour_of_day,
                 per_hour,
                 delay=self.delay,
-                age_weight=OWN_AGE_WEIGHT,
+                own_past=True,
             )
             series = RecordedSeries(
                 mw,

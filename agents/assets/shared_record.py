@@ -125,13 +125,6 @@ def rank_among(outcomes: Floats, actual: Floats) -> Floats:
 
 
 @jit
-def widened(ranks: Floats) -> Floats:
-    """The lowest ranks, lowered by up to one similar hour: worse weather exists than they hold."""
-    hour = 1 / SIMILAR_HOURS
-    return ranks * ranks * (1 + hour) / (ranks + hour)
-
-
-@jit
 def replayed(outcomes: Floats, ranks: Floats, similar: Ints, ties: Floats) -> Floats:
     """For each period and each of its similar periods, the MW that rank today as it ranked then."""
     count, mw = outcomes.shape[1], np.empty(similar.shape)

@@ -4,10 +4,11 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ...clearing.jit import jit
 from ...clearing.offers import Floats, Ints
-from .daylight import daylight_factors
+from .daylight import daylight_factors, lower_at_twilight, twilight
 from .nearest import Singles, nearest
 from .surroundings import SPAN_HOURS, lower_after_streaks, mean_and_spread, towards_mean
 
@@ -23,10 +24,15 @@ CLOCK_WEIGHT = 0.2
 AGE_WEIGHT = 0.08
 DAYLIGHT_WEIGHT = 0.5
 SPREAD_WEIGHT = 0.7
+# A published quantile's distance from the forecast replaces the spread, and says more.
+QUANTILE_WEIGHT = 2.0
+# Seasons come back, but a fleet grows and changes its habits.
+OWN_AGE_WEIGHT = 0.6
 # This share of the largest forecast is added to both forecasts, so that their ratio stays tame.
 RATIO_OFFSET = 0.04
-# Samples take their `PAST_DAYS` of analogues up to this many days later, but not these hours apart.
-PAST_DAYS, LATER_DAYS = 90, 70
+# Samples draw on every hour of the days before and after, and on the thinned hours of a year before
+# and of the later days, but not on those that share the period's weather.
+DAYS_BEFORE, DAYS_AFTER, LATER_DAYS = 35, 20, 90
 APART_HOURS = 12
 
 
@@ -45,7 +51,8 @@ class Analogues:
     """A published quantile, which analogues should then resemble too."""
     day_ahead: bool = False
     """Whether a gate knows the forecasts of its whole day."""
-    age_weight: float = AGE_WEIGHT
+    own_past: bool = False
+    """Whether the forecast was made from the series itself, as a fleet's is."""
     _traits_by_lag: dict[int, Singles] = field(default_factory=dict, init=False, repr=False)
 
     def from_past(self, periods: range, gate: int) -> Floats:
@@ -56,16 +63,22 @@ class Analogues:
         rows = np.concatenate([older, _between(self._rows, recent, known)])
         mw = self._outcomes(periods, rows, periods.stop - known)
         lower_after_streaks(mw, *self._record, periods.start, known, self._periods(1))
+        if not self.own_past:
+            lower_at_twilight(mw, self._twilight[periods.start : periods.stop])
         return mw
 
     def from_later(self, periods: range) -> Floats:
-        """Possible outputs for samples: from mostly later days, as far as the record goes.
+        """Possible outputs for samples: from the offers' year and from later days too.
 
         A market buys most where the past analogues happen to hold no bad hour. Samples from those
-        same analogues would share their luck, and hide shortfalls.
+        alone would share their luck, and hide shortfalls. Samples without them would know less than
+        the offers, and overstate rare shortfalls.
         """
-        stop = min(periods.stop + self._periods(LATER_DAYS), self._end)
-        rows = _between(self._rows, stop - self._periods(PAST_DAYS), stop)
+        start = periods.start - self._periods(DAYS_BEFORE)
+        stop = periods.stop + self._periods(DAYS_AFTER)
+        before = _between(self._thinned, periods.start - self._periods(MEMORY_DAYS), start)
+        after = _between(self._thinned, stop, periods.stop + self._periods(LATER_DAYS))
+        rows = np.concatenate([before, _between(self._rows, start, stop), after])
         return self._outcomes(periods, apart_from(periods, rows, self.periods_per_hour), 0)
 
     def _periods(self, days: int) -> int:
@@ -74,6 +87,10 @@ class Analogues:
     @cached_property
     def _record(self) -> tuple[Floats, Floats]:
         return np.asarray(self.forecast, np.float64), np.asarray(self.actual, np.float64)
+
+    @cached_property
+    def _twilight(self) -> NDArray[np.bool_]:
+        return twilight(self.forecast, self.hour_of_day, self._periods(1))
 
     @cached_property
     def _rows(self) -> Ints:
@@ -86,10 +103,6 @@ class Analogues:
         hours = (self._rows - self._rows[:1]) // max(1, round(self.periods_per_hour))
         return self._rows.compress(hours % THINNED == 0)
 
-    @cached_property
-    def _end(self) -> int:
-        return int(np.flatnonzero(np.isfinite(self.actual + self.forecast)).max(initial=0)) + 1
-
     def _outcomes(self, periods: range, rows: Ints, ahead: int) -> Floats:
         """A sorted row per period: its analogues' outputs, times the ratio of the forecasts.
 
@@ -100,7 +113,7 @@ class Analogues:
             return np.zeros((len(periods), 1))
         # The periods of one hour err alike, so each of them serves a part of the wanted periods.
         parts = min(max(1, round(self.periods_per_hour)), len(rows))
-        ageing = self.age_weight / self._periods(MEMORY_DAYS)
+        ageing = (OWN_AGE_WEIGHT if self.own_past else AGE_WEIGHT) / self._periods(MEMORY_DAYS)
         known = *self._record, self._traits(ahead), self.hour_of_day, rows
         mw = _scaled(*known, periods.start, periods.stop, parts, ageing, float(self.capacity_mw))
         mw.sort()
@@ -116,7 +129,9 @@ class Analogues:
             later = SPAN_HOURS // 2 if self.day_ahead else 0
             mean, spread = mean_and_spread(forecast.clip(0), self.hour_of_day, later)
             expected = towards_mean(factors * forecast, factors * mean, actual, lag)
-            doubt = SPREAD_WEIGHT * spread if self.low_quantile is None else self.low_quantile
+            doubt = SPREAD_WEIGHT * spread
+            if self.low_quantile is not None:
+                doubt = QUANTILE_WEIGHT * (forecast - self.low_quantile)
             traits = [factors, expected, doubt]
             self._traits_by_lag[lag] = np.nan_to_num(np.array(traits, np.float32))
         return self._traits_by_lag[lag]

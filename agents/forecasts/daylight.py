@@ -6,6 +6,7 @@ relative to that of the whole day, which takes the weather out. A falling ratio 
 """
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ...clearing.jit import jit
 from ...clearing.offers import Floats
@@ -15,6 +16,30 @@ SPAN_DAYS = 12
 CARRIED = 2.5
 # A time of day is night if its forecast is below this share of the day's mean. No factor is lower.
 _NIGHT = 0.02
+# Assumption: the worst outcome of the hour next to night is lowered to this share. That hour drifts
+# fastest, and can halve from one day to the next. And there a market buys less sure offers most.
+TWILIGHT_SHARE = 0.7
+
+
+def twilight(forecast: Floats, hour_of_day: Floats, per_day: int) -> NDArray[np.bool_]:
+    """The periods within an hour of one with a forecast of 0 on each of the three days before."""
+    if (np.diff(hour_of_day[:2]) % 24 > 1).any():  # periods of several hours
+        return np.zeros(len(forecast), bool)
+    hour = max(per_day // 24, 1)
+    dark = np.append(np.zeros(3 * per_day + hour, bool), forecast <= 0)
+    night = dark[: -2 * per_day] & dark[per_day:-per_day] & dark[2 * per_day :]
+    return (
+        night[: len(forecast)] | night[hour:][: len(forecast)] | night[2 * hour :][: len(forecast)]
+    )
+
+
+@jit
+def lower_at_twilight(outcomes: Floats, at_twilight: NDArray[np.bool_]) -> None:
+    """Stretch the lower half of those sorted rows. The median stays."""
+    half = outcomes.shape[1] // 2
+    for p in np.flatnonzero(at_twilight):
+        for j in range(half):
+            outcomes[p, j] *= TWILIGHT_SHARE + (1 - TWILIGHT_SHARE) * j / half
 
 
 @jit

@@ -21,8 +21,6 @@ BLEND_HALF_LIFE_DAYS = 90
 GUESS_DAYS = 0.1
 # This share of the mean is added to both sides of a ratio, so that quiet hours keep it tame.
 LEVEL_OFFSET = 0.2
-# Seasons come back, but a fleet grows and changes its habits. So age counts more for its analogues.
-OWN_AGE_WEIGHT = 0.6
 
 
 def forecast_from_past(

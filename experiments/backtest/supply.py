@@ -7,9 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ...agents.forecasts.analogues import AGE_WEIGHT, Analogues
+from ...agents.forecasts.analogues import Analogues
 from ...agents.forecasts.forecaster import Forecaster, Source
-from ...agents.forecasts.own_past import OWN_AGE_WEIGHT, forecast_from_past
+from ...agents.forecasts.own_past import forecast_from_past
 from ...clearing.offers import Floats, Ints
 from ...inputs import InputError
 from ...inputs.errors import report
@@ -93,9 +93,8 @@ def power_supplies(record: Record, periods: Periods, terms: Terms) -> Iterator[S
             forecast = share * periods.lowest(grid.align(record.forecast, "the forecast"))
         # Long periods are few, so they look as many periods back as hours would.
         per_hour = max(periods.per_hour, 1.0)
-        age_weight = OWN_AGE_WEIGHT if record.forecast is None else AGE_WEIGHT
         series = forecast, available, periods.hour_of_day, per_hour, capacity
-        source = Analogues(*series, day_ahead=True, age_weight=age_weight).from_past
+        source = Analogues(*series, day_ahead=True, own_past=record.forecast is None).from_past
         yield Supply(direction, basis, periods.mean(mean), available, forecast, known, source)
 
 

@@ -9,13 +9,13 @@ import numpy as np
 import pandas as pd
 
 from ...agents.assets.shared_record import SIMILAR_DAYS
-from ...agents.forecasts.analogues import MEMORY_DAYS, PAST_DAYS
+from ...agents.forecasts.analogues import LATER_DAYS, MEMORY_DAYS
 from ...agents.timeline import Timeline
 from ...inputs import InputError
 from ..scenario.scenario import Scenario
 
 # Samples of a record look ahead by no more than this. Forecasts look further back than they do.
-_MARGIN_DAYS = PAST_DAYS + SIMILAR_DAYS + 6
+_MARGIN_DAYS = LATER_DAYS + SIMILAR_DAYS + 6
 
 
 @dataclass(frozen=True)

@@ -3,6 +3,7 @@ import pytest
 from scipy.stats import norm
 
 from reservesim.agents.forecasts.analogues import Analogues
+from reservesim.agents.forecasts.daylight import twilight
 from reservesim.agents.forecasts.fan import Fan
 from reservesim.agents.forecasts.forecaster import Forecaster
 from reservesim.agents.forecasts.nearest import nearest
@@ -98,6 +99,16 @@ def test_offers_hold_at_a_dawn_that_comes_later_every_day():
     dawn = (hours < 9) & (np.arange(len(hours)) > 24 * 40)
     assert failing(actual[dawn], volumes[dawn])[1] < 0.125
     assert volumes[dawn, 1].sum() > 0.5 * actual[dawn].sum()
+
+
+@pytest.mark.parametrize("per_hour", [1, 4])
+def test_twilight_is_the_hour_next_to_the_last_three_nights(per_hour):
+    day, hour = np.divmod(np.arange(5 * 24 * per_hour) / per_hour, 24)
+    lit = (hour >= 6) & (hour < 18)
+    found = twilight(lit * 50.0, hour, 24 * per_hour)
+    assert not found[day < 2].any()
+    assert np.array_equal(found[day >= 3], ((hour < 7) | (hour >= 17))[day >= 3])
+    assert not twilight(lit[:: 4 * per_hour] * 50.0, hour[:: 4 * per_hour], 6).any()
 
 
 def test_a_clear_summer_does_not_make_a_plant_forget_clouds():
