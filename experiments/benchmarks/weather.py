@@ -81,7 +81,7 @@ def _trial(name: str, reliability: float, days: int) -> Iterator[Figure]:
     plants = {n: keys for n, keys in settings["providers"].items() if "WIND" in n or n in _SOLAR}
     settings["providers"] = plants | {"dear": _DEAR_UNIT}
     settings["requirement"] = {"down": _REQUIREMENT_MW}
-    settings["market"] = _MARKETS[name] | {"reliability": reliability, "blocks": 1}
+    settings["market"] |= _MARKETS[name] | {"reliability": reliability, "blocks": 1}
     results, label = simulate(settings), f"{name} at {reliability:.0%}"
     yield from _shortfalls(label, results.summary()["markets"]["down"], _MARKETS[name] is _LEARNED)
     periods = results.periods
