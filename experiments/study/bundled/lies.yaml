@@ -3,7 +3,7 @@ description: >
   One provider tells one lie while all others stay truthful, under the allowance rule and with the
   same weather and outages. The adjusted gain is the realized one without the luck of rare failures,
   and the expected gain settles by the sampled outcomes. What a true claim at another price gains is
-  in `market-power`.
+  in the study market-power.
 scenario: example
 set:
   days: 7

@@ -1,6 +1,6 @@
 title: Market power
 description: >
-  One provider changes its prices and keeps its claims true, in the markets of the study `lies`.
+  One provider changes its prices and keeps its claims true, in the markets of the study lies.
   No penalty can stop what this gains, since nothing false is stated.
 scenario: example
 set:
