@@ -13,8 +13,8 @@ from ...release import __version__
 from .words import case_title, currency, estimates, measure_name, number, saving, shown
 
 _COUNTED = {
-    "samples_refuted": "delivered less than their samples allow, so their sampled reliability is "
-    "too hopeful",
+    "samples_refuted": "delivered less than their samples allow, so their sampled reliability may "
+    "be too hopeful. Cases share their luck: other seeds tell whether it was chance",
     "periods_not_secured": "did not secure the whole requirement in every period, so cost there "
     "is for less reserve",
     "periods_at_time_limit": "hit the time limit, so results there depend on the machine",
