@@ -65,8 +65,7 @@ def reasons_of(
 
     codes = np.full(len(awarded), _CODES[Reason.OUTBID])
     for reason in sorted(applies, key=_CODES.__getitem__, reverse=True):
-        if (rows := applies[reason]) is not False:
-            codes[rows] = _CODES[reason]
+        codes[applies[reason]] = _CODES[reason]
     codes[awarded > 0] = -1
     return tuple(_TEXTS[codes].tolist())
 

@@ -65,10 +65,8 @@ def _pieces(
 
     Then each piece's interval (−1 in a gap), its period, and its share of that period.
     """
-    starts, edges = (
-        np.frombuffer(packed_starts, np.int64),
-        np.arange(grid.start, grid.stop, grid.step),
-    )
+    starts = np.frombuffer(packed_starts, np.int64)
+    edges = np.arange(grid.start, grid.stop, grid.step)
     ends = starts + (durations(starts) if len(starts) > 1 else grid.step)
     # A stable sort merges the three sorted runs, many times faster than np.unique.
     near = slice(max(np.searchsorted(starts, edges[0]) - 1, 0), np.searchsorted(starts, edges[-1]))

@@ -165,10 +165,8 @@ def _scaled(
                 lit[wanted], wanted = now, wanted + 1
         if not wanted:
             continue
-        places, ratios = (
-            nearest(traits, hours, own, lit[:wanted], weights, count),
-            np.empty(len(own)),
-        )
+        places = nearest(traits, hours, own, lit[:wanted], weights, count)
+        ratios = np.empty(len(own))
         for i, then in enumerate(own):
             ratios[i] = max(actual[then], 0.0) / (traits[1, then] + offset * traits[0, then])
         for p, now in enumerate(lit[:wanted]):

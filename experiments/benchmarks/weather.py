@@ -85,8 +85,8 @@ def _trial(name: str, reliability: float, days: int) -> Iterator[Figure]:
     results, label = simulate(settings), f"{name} at {reliability:.0%}"
     yield from _shortfalls(label, results.summary()["markets"]["down"], _MARKETS[name] is _LEARNED)
     periods = results.periods
-    for held_out, half in periods.groupby(periods["time"].dt.month.between(5, 10)):
-        months = "May to October" if held_out else "November to April, where settings were chosen"
+    for summer, half in periods.groupby(periods["time"].dt.month.between(5, 10)):
+        months = "May to October" if summer else "November to April, where settings were chosen"
         realized, sampled = half["short"].mean(), 1 - half["sampled_reliability"].mean()
         detail = f"{realized:.2%} short, {sampled:.2%} sampled"
         lowest = 100 * float((half["delivered_rank"] < 0.01).mean())
