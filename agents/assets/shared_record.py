@@ -221,8 +221,12 @@ class ReplayedValues:
 
     def sample(self, gate: Gate) -> Iterator[RowSamples]:
         """The draws for each of the gate's periods."""
-        replay = self._record.replay(gate, self._member)
+        replay = self.replay(gate)
         return replay.samples(self._values[replay.similar])
+
+    def replay(self, gate: Gate) -> Replay:
+        """The hours behind those draws."""
+        return self._record.replay(gate, self._member)
 
     def _ranked(self, gate: Gate) -> Floats:
         return self._ranks

@@ -1,6 +1,5 @@
 """The part of the imbalance that wind and solar plants make: their schedules less their output."""
 
-import math
 from collections.abc import Iterator, Sequence
 
 import numpy as np
@@ -10,14 +9,13 @@ from ...agents.assets.recorded_weather import RecordedPlant
 from ...agents.assets.samples import Delivered
 from ...agents.assets.shared_record import ReplayedValues, SharedRecord
 from ...agents.assets.synthetic_weather import SyntheticPlant
-from ...agents.forecasts.analogues import APART_HOURS
-from ...agents.forecasts.nearest import nearest
-from ...agents.forecasts.settings import SETTINGS
 from ...agents.provider import Provider
 from ...arrays import Floats, Ints
 
 # Less curtailment than this is a solver's rounding.
 _CURTAILED_MW = 1e-3
+# Assumption: an error is drawn from the fifth of the replayed hours whose forecast was most alike.
+FORECAST_GROUPS = 5
 
 
 def lack_mw(
@@ -69,47 +67,32 @@ class MadeUpPlant:
 class JointOutput:
     """Draws of what several plants give together, from their summed forecast and output.
 
-    A period's possible outputs are its forecast with the errors of the hours that had the most
-    similar forecast and time of day. A draw takes the one that ranks as its replayed hour did.
+    A period's replayed hours are cut into equal groups by their forecast. A draw whose hour had the
+    k-th worst error in its group gets the k-th worst of the group that today's forecast falls in.
+
+    Each hour of the record is thus used about equally often. Nearest neighbours are not: an hour
+    with an odd forecast is nobody's neighbour, and those are the hours with the largest errors.
     """
 
     def __init__(self, forecast_mw: Floats, mw: Floats, record: SharedRecord) -> None:
-        self._forecast_mw, self._mw, self._record = np.nan_to_num(forecast_mw), mw, record
-        self._traits = self._forecast_mw.astype(np.float32)[None]
-        self._known = np.isfinite(forecast_mw + mw)
-        ranks = np.full(len(mw), np.nan)
-        for day in record.days_of(range(len(mw))):
-            if self._known[own := slice(day.start, day.stop)].any():
-                # With the day's own hours among the possible ones, ranks are spread evenly.
-                beyond = self._possible_mw(day, range(0)) - mw[own, None]
-                ranks[own] = 0.5 - np.sign(beyond.round(6)).mean(axis=1) / 2
-        self._ranks = ReplayedValues(np.where(self._known, ranks, np.nan), record)
+        self._forecast_mw, self._error_mw = np.nan_to_num(forecast_mw), mw - forecast_mw
+        self._most_mw = np.nanmax(np.append(mw, 0.0))
+        self._errors = ReplayedValues(self._error_mw, record)
 
     def sample(self, gate: Gate) -> Iterator[tuple[Floats, Ints]]:
         """For each of the gate's periods, the MW of each replayed hour, and each draw's hour."""
-        apart = APART_HOURS * 60 // self._record.site.timeline.minutes
-        today = range(gate.periods.start - apart, gate.periods.stop + apart)
-        possible = np.sort(self._possible_mw(gate.periods, today))
-        for mw, ranks in zip(possible, self._ranks.sample(gate), strict=True):
-            yield mw.take((ranks.spare * len(mw)).astype(np.int64), mode="clip"), ranks.row
-
-    def _possible_mw(self, periods: range, left_out: range) -> Floats:
-        """A row per period. An error keeps its share of the room to no output, or to the most."""
-        timeline, reach = self._record.site.timeline, self._record.reach(periods)
-        rows = reach.start + np.flatnonzero(self._known[reach.start : reach.stop])
-        others = rows[(rows < left_out.start) | (rows >= left_out.stop)]
-        rows = (others if len(others) else rows)[:: 60 // timeline.minutes]
-        most, wanted = (
-            max(self._mw[rows].max(), self._forecast_mw[rows].max(), 1e-6),
-            np.array(periods),
-        )
-        count = min(SETTINGS.analogues, math.ceil(SETTINGS.nearest_share * len(rows)))
-        weights = np.array([SETTINGS.clock_weight / 12, 0.0, 1 / most])
-        then = rows[nearest(self._traits, timeline.hour_of_day, rows, wanted, weights, count)]
-        now, forecast = self._forecast_mw[wanted, None], self._forecast_mw[then]
-        error = self._mw[then] - forecast
-        room_now, room_then = (np.where(error < 0, mw, most - mw) for mw in (now, forecast))
-        return np.asarray(now + error * room_now.clip(0) / np.maximum(room_then, 1e-9))
+        replay = self._errors.replay(gate)
+        for period, similar, rows in zip(gate.periods, replay.similar, replay.rows, strict=True):
+            now, forecast = self._forecast_mw.item(period), self._forecast_mw[similar]
+            error = self._error_mw[similar]
+            groups = forecast.argsort(kind="stable").reshape(FORECAST_GROUPS, -1)
+            own = groups[forecast[groups[1:, 0]].searchsorted(now)]
+            # A shortfall keeps its share of the forecast, so that output stays above 0.
+            scale = np.where(error[own] < 0, now / np.maximum(forecast[own], 1e-9), 1.0)
+            mw = np.empty(len(similar))
+            by_error = np.take_along_axis(groups, error[groups].argsort(kind="stable"), axis=1)
+            mw[by_error] = np.sort(np.minimum(now + scale * error[own], self._most_mw))
+            yield mw, rows
 
 
 class RecordedPlants:
