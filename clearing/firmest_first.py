@@ -12,6 +12,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..arrays import Bools, Floats, Ints
+from ..jit import jit
 from .bids import run_starts
 from .method import Method, Purchase, Tender, total
 from .outcome import Block
@@ -37,20 +38,11 @@ class Chains:
 
     def blocked(self, awarded: Floats) -> Bools:
         """The rows of the bids that stand behind a firmer offer that is not sold out."""
-        unsold = np.append(0, np.cumsum(awarded[self._rows] < self._volume * (1 - 10 * _ROUNDING)))
-        blocked = np.zeros(len(awarded), np.bool_)
-        blocked[self._rows] = unsold[self._tier] > unsold[self._chain]
-        return blocked
+        return _blocked(self._rows, self._chain, self._tier, self._volume, awarded)
 
-    def moved(self, awarded: Floats) -> Floats:
+    def moved(self, awarded: Floats, blocked: Bools) -> Floats:
         """Each provider's MW, taken from its firmest offers and raised to an allowed award."""
-        own = awarded[self._rows]
-        jumps = np.bincount(self._chain, own * self.blocked(awarded)[self._rows])[self._chain] > 0
-        mw = np.bincount(self._chain, own)[self._chain]
-        left = mw - self._before(self._volume)
-        filled = np.where(left >= self._volume - mw * _ROUNDING, self._volume, left)
-        moved = awarded.copy()
-        moved[self._rows] = np.where(jumps, np.where(left > mw * _ROUNDING, filled, 0.0), own)
+        moved = _moved(self._rows, self._chain, self._volume, awarded, blocked)
         return self._bids.rounded_up(moved)
 
     def highest_prices(self) -> Floats:
@@ -66,33 +58,53 @@ class Chains:
 
         A seat is named after the offer that holds its last MW, which is no less reliable.
         """
-        names, blocks = tender.book.offers, bought.blocks
-        changed = np.bincount(self._chain, moved[self._rows] != bought.awarded[self._rows])
-        places = np.flatnonzero(changed[self._chain])
-        place_of = {names[row]: at for at, row in zip(places, self._rows[places], strict=True)}
+        blocks, chains, own = bought.blocks, self._chain.tolist(), moved[self._rows].tolist()
+        names = [tender.book.offers[row] for row in self._rows.tolist()]
+        changed = set(self._chain[(moved != bought.awarded)[self._rows]].tolist())
+        place_of = {name: at for at, name in enumerate(names) if chains[at] in changed}
         seats = sorted(
             (place_of[name], number, name)
             for number, block in enumerate(blocks)
             for name in block.offers
             if name in place_of
         )
-        own = moved[self._rows]
-        through, taken, renamed = self._before(own) + own, np.zeros(len(own)), {}
+        taken, renamed = dict.fromkeys(changed, 0.0), {}
         for place, number, name in seats:
-            at = chain = self._chain[place]
+            at = chain = chains[place]
             taken[chain] += blocks[number].volume_mw
-            while at < place and through[at] < taken[chain] * (1 - 100 * _ROUNDING):
+            while at < place and sum(own[chain : at + 1]) < taken[chain] * (1 - 100 * _ROUNDING):
                 at += 1
-            renamed[number, name] = names[self._rows[at]]
+            renamed[number, name] = names[at]
         return tuple(
-            replace(block, offers=tuple(renamed.get((n, name), name) for name in block.offers))
-            for n, block in enumerate(blocks)
+            Block(b.volume_mw, b.reliability, tuple([renamed.get((n, x), x) for x in b.offers]))
+            for n, b in enumerate(blocks)
         )
 
-    def _before(self, mw: Floats) -> Floats:
-        """The sum over the offers that come earlier in each one's chain."""
-        before: Floats = mw.cumsum() - mw
-        return before - before[self._chain]
+
+@jit
+def _blocked(rows: Ints, chain: Ints, tier: Ints, volume: Floats, awarded: Floats) -> Bools:
+    """`chain` and `tier` give the first place of each one's provider, and of its reliability."""
+    blocked, first_unsold = np.zeros(len(awarded), np.bool_), -1
+    for at, row in enumerate(rows):
+        blocked[row] = chain[at] <= first_unsold < tier[at]
+        if first_unsold < chain[at] and awarded[row] < volume[at] * (1 - 10 * _ROUNDING):
+            first_unsold = at
+    return blocked
+
+
+@jit
+def _moved(rows: Ints, chain: Ints, volume: Floats, awarded: Floats, blocked: Bools) -> Floats:
+    mw, jumps = np.zeros(len(rows)), np.zeros(len(rows), np.bool_)
+    for at, row in enumerate(rows):
+        mw[chain[at]] += awarded[row]
+        jumps[chain[at]] |= blocked[row] and awarded[row] > 0
+    moved, left = awarded.copy(), mw.copy()
+    for at, row in enumerate(rows):
+        if jumps[chain[at]]:
+            rest, dust = left[chain[at]], mw[chain[at]] * _ROUNDING
+            moved[row] = 0.0 if rest <= dust else volume[at] if rest >= volume[at] - dust else rest
+            left[chain[at]] -= volume[at]
+    return moved
 
 
 def sellers(tender: Tender) -> Ints:
@@ -125,8 +137,8 @@ def buy_firmest_first(method: Method, tender: Tender) -> Purchase:
 
 
 def _in_order(method: Method, tender: Tender, chains: Chains, bought: Purchase) -> Purchase:
-    if not (chains.blocked(bought.awarded) & (bought.awarded > 0)).any():
+    if not np.count_nonzero(bought.awarded[blocked := chains.blocked(bought.awarded)]):
         return bought
-    moved = chains.moved(bought.awarded)
+    moved = chains.moved(bought.awarded, blocked)
     blocks = chains.reseated(tender, bought, moved)
     return method.rechecked(tender, replace(bought, awarded=moved, blocks=blocks))

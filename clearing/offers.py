@@ -139,7 +139,7 @@ class Book:
     def _check(self, column: str, least: float, most: float, fix: str) -> None:
         values = getattr(self, column)
         valid = (values >= least) & (values <= most)
-        if not valid.all():
+        if np.count_nonzero(valid) < len(valid):
             row = int(valid.argmin())
             raise OfferError(f"offer {self.offers[row]!r} has {column} {values[row]:g}; {fix}", row)
 
@@ -156,10 +156,10 @@ class Book:
     @classmethod
     def of(cls, offers: Book | Iterable[Offer] | pd.DataFrame) -> Book:
         """A checked book from offers, or from a table whose columns are an offer's fields."""
-        import pandas as pd
-
         if isinstance(offers, Book):
             return offers
+        import pandas as pd
+
         listed = _table_offers(offers) if isinstance(offers, pd.DataFrame) else list(offers)
         owners = [str(offer.provider or offer.offer) for offer in listed]
         sources: dict[str, str | None] = {}

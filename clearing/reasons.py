@@ -57,7 +57,8 @@ def reasons_of(
 
     codes = np.full(len(awarded), _CODES[Reason.OUTBID])
     for reason in sorted(applies, key=_CODES.__getitem__, reverse=True):
-        codes[applies[reason]] = _CODES[reason]
+        if applies[reason] is not False:
+            codes[applies[reason]] = _CODES[reason]
     codes[awarded > 0] = -1
     return tuple(_TEXTS[codes].tolist())
 

@@ -17,6 +17,7 @@ from ..agents import Asset, Gate, Strategy
 from ..agents.strategies.interface import ExpectedCharge
 from ..arrays import Bools
 from ..clearing import ClearingMethod
+from ..clearing.interrupts import interruptible
 from .briefing import Briefing, OpenGate
 from .building.plugins import Plugins, require, with_own_methods
 from .building.roster import Objects, Roster
@@ -43,9 +44,8 @@ from .sizing.operator import Sizing
 class ReserveMarket(mesa.Model):  # type: ignore[misc]
     """A scenario as a Mesa model. Each `step()` is one period, and `agents` are the providers.
 
-    The arguments are those of `simulate`. After a step, `timestamp` is the start of the period that
-    it delivered, `cost` the sum of payments so far, and `shortfall_mw` what that period lacked.
-    `day` counts the finished days.
+    The arguments are those of `simulate`. After a step, `cost` is the sum of payments so far, and
+    `shortfall_mw` what the delivered period lacked. `day` counts the finished days.
     """
 
     def __init__(
@@ -88,8 +88,12 @@ class ReserveMarket(mesa.Model):  # type: ignore[misc]
         self._first_open_day = 0
         self.now, self.day = self.clock.timeline.active.start, 0
         self.running: bool = True
-        self.timestamp: pd.Timestamp | None = None
         self.cost = self.shortfall_mw = 0.0
+
+    @property
+    def timestamp(self) -> pd.Timestamp | None:
+        """The start of the period that was delivered last, or None before the first."""
+        return self.clock.timeline.times[self.now - 1] if self.now > self.clock.run.start else None
 
     def step(self) -> None:
         """One period. The first step also lives through the training days and the first gate."""
@@ -123,7 +127,8 @@ class ReserveMarket(mesa.Model):  # type: ignore[misc]
     def _live(self) -> None:
         """The gate that closes as a period starts, the period's delivery, and the end of a day."""
         if opened := self._open_gate():
-            self._close_gate(*opened)
+            with interruptible():
+                self._close_gate(*opened)
         elif training := self.clock.gates.get(self.now):
             self._exchange.watch(self.now, training)
         self._activate()
@@ -180,7 +185,6 @@ class ReserveMarket(mesa.Model):  # type: ignore[misc]
     def _activate(self) -> None:
         lots, activated = self._exchange.activate(self.now)
         if self.now in self.clock.run:
-            self.timestamp = self.clock.timeline.times[self.now]
             self._sizing.observe(self.now, lots)
             hours, self._today = self.clock.timeline.hours, self._today + lots
             self.cost += hours * sum(float(x.paid.sum()) + x.figures.backstop_cost for x in lots)

@@ -72,7 +72,7 @@ class Problem:
     blocks: int
     volume_mw: float
     min_block: float
-    _costs: dict[Stack, float] = field(default_factory=dict, init=False, repr=False)
+    _awards: dict[Stack, Floats] = field(default_factory=dict, init=False, repr=False)
 
     @property
     def volume(self) -> Floats:
@@ -123,13 +123,14 @@ class Problem:
         return used
 
     def awarded(self, stack: Stack) -> Floats:
-        used = self.used(stack)
-        return self.bids.rounded_up(np.where(used >= self.volume * (1 - 1e-12), self.volume, used))
+        if (awarded := self._awards.get(stack)) is None:
+            used = self.used(stack)
+            used = np.where(used >= self.volume * (1 - 1e-12), self.volume, used)
+            awarded = self._awards[stack] = self.bids.rounded_up(used)
+        return awarded.copy()
 
     def cost(self, stack: Stack) -> float:
-        if stack not in self._costs:
-            self._costs[stack] = float((self.awarded(stack) * self.price).sum())
-        return self._costs[stack]
+        return float((self.awarded(stack) * self.price).sum())
 
     def is_reliable(self, stack: Stack) -> bool:
         """Whether the blocks keep to Φ, and each to Ψ = Φ^(1/k) unless the risk is shared."""

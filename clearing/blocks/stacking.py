@@ -39,7 +39,8 @@ class Stacking:
     @property
     def awarded(self) -> Floats:
         awarded = self.problem.awarded(self.stack)
-        awarded[-1:] += self.rest_mw
+        if self.rest_mw:
+            awarded[-1:] += self.rest_mw
         return awarded
 
     @property

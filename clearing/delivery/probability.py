@@ -8,6 +8,7 @@ from functools import lru_cache
 import numpy as np
 
 from ...arrays import Floats, Ints
+from ...jit import jit
 from ..offers import Book
 from .concentration import least_probability
 from .convolution import below, common_unit
@@ -135,30 +136,47 @@ def _enumerate(tranches: TrancheTable, nodes: Nodes, volumes: Floats, need_mw: f
 
 def outcome_mw(tranches: TrancheTable, volumes: Floats) -> Floats:
     """The MW delivered in each outcome, in the order of `outcome_probabilities`."""
-    delivered = np.zeros(1)
-    for own in np.split(volumes, tranches.first[1:-1]):
-        delivered = np.add.outer(delivered, np.append(0.0, own.cumsum())).ravel()
-    return delivered
+    return _outcome_mw(volumes, tranches.first)
 
 
 def outcome_probabilities(tranches: TrancheTable, nodes: Nodes) -> Floats:
     """Of every count of available tranches by provider, the last provider changing fastest."""
     joint = nodes.top[:, None]
-    for g, count in enumerate(nodes.count):
+    for g, count in enumerate(nodes.count.tolist()):
         # Two halves meet in a matrix product, so that no table has a row of all outcomes per node.
-        halves, members = [np.ones((count, 1))] * 2, range(*tranches.groups[g : g + 2])
-        for i in members:
-            chance = nodes.chance[tranches.first[i] : tranches.first[i + 1], :count].T
-            states = np.ones((count, chance.shape[1] + 1))
-            states[:, 1:] = chance
-            states[:, :-1] -= chance
-            side = int(i - members.start >= len(members) // 2)
-            halves[side] = _pairs(halves[side], states)
-        weighted = halves[0].T * nodes.weight[g, :, None, :count]
-        joint = _pairs(joint, (weighted @ halves[1]).reshape(len(joint), -1))
+        first = tranches.first[tranches.groups[g] : tranches.groups[g + 1] + 1]
+        chance, middle = np.ascontiguousarray(nodes.chance[:, :count]), (len(first) - 1) // 2
+        left, right = _by_node(chance, first[: middle + 1]), _by_node(chance, first[middle:])
+        group = ((left.T * nodes.weight[g, :, None, :count]) @ right).reshape(len(joint), 1, -1)
+        joint = (joint[:, :, None] * group).reshape(len(joint), -1)
     probabilities: Floats = joint.sum(axis=0)
     return probabilities
 
 
-def _pairs(left: Floats, right: Floats) -> Floats:
-    return (left[:, :, None] * right[:, None, :]).reshape(len(left), -1)
+@jit
+def _outcome_mw(volumes: Floats, first: Ints) -> Floats:
+    mw = np.zeros(1)
+    for i in range(len(first) - 1):
+        states, before, own = first[i + 1] - first[i] + 1, mw, 0.0
+        mw = np.empty(len(before) * states)
+        for state in range(states):
+            own += volumes[first[i] + state - 1] if state else 0.0
+            for outcome in range(len(before)):
+                mw[outcome * states + state] = before[outcome] + own
+    return mw
+
+
+@jit
+def _by_node(chance: Floats, first: Ints) -> Floats:
+    """For each node, the probability of each outcome of the providers that `first` marks off."""
+    joint = np.ones((chance.shape[1], 1))
+    for i in range(len(first) - 1):
+        states, before = first[i + 1] - first[i] + 1, joint
+        joint = np.empty((len(before), before.shape[1] * states))
+        for node in range(len(before)):
+            for state in range(states):
+                reached = chance[first[i] + state - 1, node] if state else 1.0
+                passed = chance[first[i] + state, node] if state + 1 < states else 0.0
+                for at in range(before.shape[1]):
+                    joint[node, at * states + state] = before[node, at] * (reached - passed)
+    return joint

@@ -1,10 +1,13 @@
 """The audit of a whole log: a row per provider, and the calibration of the claims."""
 
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
+from ...arrays import Bools, Floats
 from .bins import LEAST_FAILURE, LEVELS, bin_of
 from .gates import ANY_GATES, Gates
 from .intervals import share_interval
@@ -41,25 +44,28 @@ def daily_sums(log: pd.DataFrame) -> pd.DataFrame:
     """
     _check(log)
     stated = log["reliability"].to_numpy(dtype=float)
-    available = log["available"].to_numpy(dtype=bool)
-    likelihood = np.where(available, stated, 1 - stated)
-    rows = pd.DataFrame(
-        {
-            "day": pd.DatetimeIndex(log["time"]).tz_localize(None).normalize(),
-            "provider": log["provider"].array,
-            "level": LEVELS[bin_of(stated, LEVELS)],
-            "observations": 1,
-            "available": available,
-            "stated": stated,
-            "brier": (1 - likelihood) ** 2,
-            "log_score": -np.log(np.maximum(likelihood, LEAST_FAILURE)),
-        },
-        copy=False,
-    )
+    keys = {
+        "day": pd.DatetimeIndex(log["time"]).tz_localize(None).normalize(),
+        "provider": log["provider"].array,
+        "level": LEVELS[bin_of(stated, LEVELS)],
+    }
+    rows = pd.DataFrame(keys | summands(stated, log["available"].to_numpy(dtype=bool)), copy=False)
     if "product" not in log:
         return rows.groupby(_KEYS, observed=True, as_index=False).sum()
     rows["product"] = log["product"].astype("str").array
     return rows.groupby([*_KEYS, "product"], observed=True, as_index=False, dropna=False).sum()
+
+
+def summands(stated: Floats, available: Bools) -> dict[str, NDArray[Any]]:
+    """What each offer adds to each of the daily sums."""
+    likelihood = np.where(available, stated, 1 - stated)
+    return {
+        "observations": np.ones(len(stated), np.int64),
+        "available": available,
+        "stated": stated,
+        "brier": (1 - likelihood) ** 2,
+        "log_score": -np.log(np.maximum(likelihood, LEAST_FAILURE)),
+    }
 
 
 def audit_sums(

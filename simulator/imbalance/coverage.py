@@ -21,6 +21,15 @@ def beyond_mw(needed_mw: Floats | float, there_mw: Floats | float) -> Floats:
     return np.where(short > TOLERANCE_MW + 1e-9 * needed_mw, short, 0.0)
 
 
+def sampled_beyond(needed_mw: Floats | float, there_mw: Floats) -> tuple[float, float, float]:
+    """The share of draws with MW beyond, their mean over all draws, and its standard error."""
+    short = needed_mw - there_mw
+    short, draws = short[short > TOLERANCE_MW + 1e-9 * needed_mw], len(short)
+    mean = float(short.sum()) / draws
+    variance = max(float(np.square(short).sum()) / draws - mean**2, 0.0)
+    return len(short) / draws, mean, (variance / draws) ** 0.5
+
+
 def independent_values(record_mw: Floats) -> float:
     """A record's length over the number of periods that move as one; NaN for a constant.
 
@@ -52,9 +61,9 @@ class Coverage:
         """`bought_mw` has the draws of what the products deliver, by direction."""
         for direction, sign in enumerate(SIGNS):
             there = bought_mw[direction] + self._held_mw.item(direction, period)
-            mwh = beyond_mw((sign * imbalance_mw).clip(0), there) * self._timeline.hours
-            figures = np.count_nonzero(mwh) / len(mwh), mwh.mean(), mwh.std() / len(mwh) ** 0.5
-            self._sampled[:, direction, period] = figures
+            needed = (sign * imbalance_mw).clip(0)
+            self._sampled[:, direction, period] = sampled_beyond(needed, there)
+        self._sampled[1:, :, period] *= self._timeline.hours
 
     def note_delivery(self, period: int, bought_mw: Floats) -> None:
         """`bought_mw` is what the products could deliver, by direction."""

@@ -13,7 +13,7 @@ from ...agents.assets.bids import SeparateDraws
 from ...agents.assets.samples import TOLERANCE_MW, Delivered, Samples
 from ...agents.products import Ask
 from ...arrays import Bools, Floats, Ints
-from ..imbalance.coverage import beyond_mw
+from ..imbalance.coverage import beyond_mw, sampled_beyond
 from .lots import Lot
 
 _RANKED_DRAWS = 10_000
@@ -47,7 +47,7 @@ def sample_lot(
     lot.sampled[named] = [samples[who][ask].share_covering(mw) for who, mw in offers]
     awarded = np.bincount(lot.provider[named], lot.awarded[named])
     apart = defaultdict[tuple[bool, float], Delivered](lambda: Delivered(draws, 0.0))
-    for provider in np.flatnonzero(awarded).tolist():
+    for provider in awarded.nonzero()[0].tolist():
         kind = (
             (stores.reordered.item(provider), stores.longest.item(provider)) if stores else _PLAIN
         )
@@ -64,11 +64,11 @@ def sample_lot(
         delivered, usable = delivered + mw, usable + longest * mw
         parts.rests_on(total.replayed_hours)
     lot.sampled_mw = delivered if draws <= _RANKED_DRAWS else delivered[:_RANKED_DRAWS].copy()
-    short_mwh = beyond_mw(lot.requirement_mw, delivered) * hours
-    lot.figures.sampled_reliability = 1 - np.count_nonzero(short_mwh) / draws
+    share, mean_mw, error_mw = sampled_beyond(lot.requirement_mw, delivered)
+    lot.figures.sampled_reliability = 1 - share
     lot.figures.replayed_hours = parts.replayed_hours
-    lot.figures.sampled_short_mwh = short_mwh.mean()
-    lot.figures.sampled_short_mwh_error = short_mwh.std() / draws**0.5
+    lot.figures.sampled_short_mwh = mean_mw * hours
+    lot.figures.sampled_short_mwh_error = error_mw * hours
     return usable
 
 
@@ -83,9 +83,9 @@ def deliver_lot(lot: Lot, spare: Floats, hours: float) -> None:
     """Find which of the awarded MW are there. `spare` has each provider's true spare MW."""
     spare = observe_lot(lot, spare)
     # A bidder's spare MW fill its awarded tranches from the first one on.
-    before = np.cumsum(lot.awarded) - lot.awarded
-    before -= before[np.searchsorted(lot.bidder, lot.bidder)]
-    missing = np.clip(before + lot.awarded - spare[lot.bidder], 0, lot.awarded)
+    before = lot.awarded.cumsum() - lot.awarded
+    before -= before[lot.bidder.searchsorted(lot.bidder)]
+    missing = np.minimum(before + lot.awarded - spare[lot.bidder], lot.awarded)
     lot.delivered = lot.awarded - np.where(missing > TOLERANCE_MW, missing, 0.0)
 
     by_bidder = np.minimum(np.bincount(lot.bidder, lot.awarded, len(spare)), spare)

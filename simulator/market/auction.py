@@ -5,6 +5,7 @@ from dataclasses import replace
 from functools import cache
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ...agents.draws import mixed
 from ...agents.products import Award
@@ -13,6 +14,7 @@ from ...arrays import Ints
 from ...clearing import Book, Outcome, Requirement, Rules, clear, delivery_probability
 from ...clearing.delivery.probability import reaches
 from ...clearing.methods import method_of
+from ...clearing.offers import MAX_OFFERS, check_offer_count
 from ...inputs.user_code import CodeError
 from .lots import Figures, Lot
 from .products import ProductMarket
@@ -81,16 +83,17 @@ class Auctioneer:
 
         A provider's draw depends on its own name, the time and the product alone.
         """
+        check_offer_count(len(rows))
         seat = lot.bidders.seat[lot.bidder[rows]].astype(np.uint64)
         key = self._tickets[lot.provider[rows]] + (seat << np.uint64(40))
         key = key + np.uint64(((self._tick + lot.period) * 64 + lot.product.number) % 2**64)
         places = mixed(key).argsort(kind="stable").argsort()
-        return tuple(map(_name, places.tolist()))
+        return tuple(_names()[places].tolist())
 
     def commit(self, lot: Lot) -> None:
         """Who shares a call follows from the assets' forecasts, so no claim reaches a sample."""
         awarded = lot.awarded_by_provider(len(self._providers))
-        winners = [(self._providers[i], awarded.item(i)) for i in np.flatnonzero(awarded).tolist()]
+        winners = [(self._providers[i], awarded.item(i)) for i in awarded.nonzero()[0].tolist()]
         product, period, direction = lot.product, lot.period, lot.direction
         expected = [who.left[direction][period].mean_up_to(mw) for who, mw in winners]
         total = sum(expected) + lot.backstop_mw
@@ -116,8 +119,9 @@ def _figures(outcome: Outcome, need: Requirement, sides: int) -> Figures:
 
 
 @cache
-def _name(place: int) -> str:
-    return f"{place:05}"
+def _names() -> NDArray[np.object_]:
+    """As many as a book may have offers, in their own order."""
+    return np.array([f"{place:05}" for place in range(MAX_OFFERS)], dtype=object)
 
 
 def _clear_for_all(

@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
-import copy
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import chain, groupby, pairwise, starmap
-from typing import Any, cast
+from typing import Any, TypeVar, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,6 +19,7 @@ from ...arrays import Bools, Floats, Ints
 from ...clearing import Zone, ZoneOutcome
 from .bidders import Bidders
 
+T = TypeVar("T")
 _OFFERED = (
     "provider", "bidder", "tranche", "volume", "price", "reliability", "cumulative", "whole",
 )  # fmt: skip
@@ -105,9 +105,9 @@ class Lot:
 
     def moved(self, period: int, direction: int, requirement_mw: float) -> Lot:
         """The same offers and awards, in another period or direction of the same auction."""
-        lot = copy.copy(self)
+        lot = _copied(self)
         lot.period, lot.direction, lot.requirement_mw = period, direction, requirement_mw
-        lot.figures = copy.copy(self.figures)
+        lot.figures = _copied(self.figures)
         return lot
 
     def without(self, providers: NDArray[np.bool_]) -> Lot:
@@ -126,13 +126,21 @@ class Lot:
         return np.bincount(self.provider, self.awarded, providers).astype(np.float64)
 
 
+def _copied(original: T) -> T:
+    """Like `copy.copy`, which is slow for the many small objects of a gate."""
+    twin = object.__new__(type(original))
+    vars(twin).update(vars(original))
+    return twin
+
+
 def _values(bids: Iterable[Sequence[Tranche]]) -> Floats:
     """A row for each tranche, as in `Bids`, which has its own at hand."""
     parts = [np.empty((0, 4))]
-    for as_arrays, run in groupby(bids, lambda own: type(own) is Bids):
-        if as_arrays:
+    for kind, run in groupby(filter(None, bids), type):
+        if kind is Bids:
             parts += [cast(Bids, own).values for own in run]
-        elif listed := list(chain.from_iterable(run)):
+        else:
+            listed = list(chain.from_iterable(run))
             terms = np.fromiter(chain.from_iterable(listed), np.float64, 3 * len(listed))
             whole = [type(each) is WholeTranche for each in listed]
             parts.append(np.column_stack([terms.reshape(-1, 3), whole]))

@@ -6,7 +6,6 @@ from itertools import chain
 from typing import Any
 
 import numpy as np
-import pandas as pd
 import pyarrow as pa
 
 from ...agents.assets.energy_limited import EnergyLimited
@@ -14,8 +13,8 @@ from ...agents.products import DIRECTIONS
 from ...agents.provider import Provider
 from ...arrays import Floats, Ints
 from ...clearing import ZoneOutcome
-from ..audit import daily_sums
 from ..audit.bins import LEVELS, bin_of
+from ..audit.tables import summands
 from ..clock import Clock
 from ..market.lots import Day, Figures
 from ..market.products import ProductMarket
@@ -168,19 +167,21 @@ class Recorder:
         if not rows.any():
             return {}
         account = day.provider[rows] * len(self._products) + day.product[rows]
-        log = {
-            "time": self._clock.timeline.times[self._clock.midday(day.number)],
-            "provider": account,
-            "reliability": day.reliability[rows],
-            "available": day.available[rows],
-        }
-        sums = daily_sums(pd.DataFrame(log))
-        columns: Columns = {column: sums[column].to_numpy() for column in sums.columns}
-        # The sums are in the order of provider, product and level.
-        cell = account * len(LEVELS) + bin_of(day.reliability[rows], LEVELS)
-        columns["sampled"] = np.bincount(np.unique(cell, return_inverse=True)[1], day.sampled[rows])
-        provider, product = np.divmod(columns["provider"], len(self._products))
-        return columns | self._who(provider) | {"product": self._products.take(product)}
+        stated = day.reliability[rows]
+        cells, cell = np.unique(account * len(LEVELS) + bin_of(stated, LEVELS), return_inverse=True)
+        each = summands(stated, day.available[rows]) | {"sampled": day.sampled[rows]}
+        account, level = np.divmod(cells, len(LEVELS))
+        provider, product = np.divmod(account, len(self._products))
+        midday = self._clock.timeline.times[self._clock.midday(day.number)]
+        return (
+            {name: np.bincount(cell, values) for name, values in each.items()}
+            | self._who(provider)
+            | {
+                "day": np.full(len(cells), np.datetime64(midday.date(), "us")),
+                "product": self._products.take(product),
+                "level": LEVELS[level],
+            }
+        )
 
     def _supply(self, day: Day) -> Columns:
         sources, source = np.unique(self._sources, return_inverse=True)

@@ -61,7 +61,7 @@ class Store:
     def _keep(self, tables: dict[str, pa.Table], record: dict[str, Any]) -> None:
         self._parts.append(
             {
-                name: _packed(own) if own.nbytes > _LARGE_BYTES else own
+                name: _packed(own) if own.get_total_buffer_size() > _LARGE_BYTES else own
                 for name, own in tables.items()
             }
         )

@@ -1,6 +1,7 @@
 """The result tables: each column's type and meaning. The reference in the docs comes from here."""
 
 from collections.abc import Mapping
+from functools import cache
 from typing import Any
 
 import pyarrow as pa
@@ -219,6 +220,8 @@ TABLES: dict[str, tuple[str, dict[str, tuple[str, str]]]] = {
 
 def arrow_table(name: str, columns: Mapping[str, Any], timezone: str) -> pa.Table:
     """The table with its fixed types, so that empty days agree with full ones."""
+    if not columns:
+        return _empty_table(name, timezone)
     types = {
         "time": pa.timestamp("us", timezone),
         "day": pa.timestamp("us"),
@@ -229,7 +232,12 @@ def arrow_table(name: str, columns: Mapping[str, Any], timezone: str) -> pa.Tabl
     }
     arrays = {}
     for column, (kind, _) in TABLES[name][1].items():
-        values = columns[column] if columns else []
+        values = columns[column]
         is_arrow = isinstance(values, pa.Array)
         arrays[column] = values if is_arrow else pa.array(values, types[kind], from_pandas=True)
     return pa.table(arrays)
+
+
+@cache
+def _empty_table(name: str, timezone: str) -> pa.Table:
+    return arrow_table(name, {column: [] for column in TABLES[name][1]}, timezone)
