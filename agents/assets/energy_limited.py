@@ -26,7 +26,7 @@ from .spells import Spells
 FAN = (0.01, 0.1, 0.5, 0.9, 0.99)
 _NO_FAN = (np.nan,) * len(FAN)
 _NOTHING_HELD = Commitment()
-_NO_CALLS = np.zeros(0, np.int64)
+_NO_CALLS = np.zeros((0, 0)), np.zeros(0, np.int64)
 
 
 class EnergyRecord(NamedTuple):
@@ -122,9 +122,8 @@ class EnergyLimited(ABC):
         paths = keys(self._site.key("paths", gate.now, gate.periods.start), len(steps))
         for period, key in zip(steps, paths.tolist(), strict=True):
             physics, awards, soe = self._physics(period), self._awards(gate, period), soe.copy()
-            drawn_sizes = gate.calls.drawn_sizes(period) if len(awards) else _NO_CALLS
-            normal = normals(key, gate.draws)
-            rules.step_paths(physics, awards, gate.calls.by_product, soe, drawn_sizes, normal)
+            shares, calls = gate.calls.in_draws(period) if len(awards) else _NO_CALLS
+            rules.step_paths(physics, awards, shares, soe, calls, normals(key, gate.draws))
             if period + 1 in gate.periods:
                 key, count = next(outages)
                 out = subset(key, count, gate.draws)

@@ -67,6 +67,14 @@ class Calls:
     """The number of the size that each draw calls in a period, the same for every asset."""
     spells: Spells | None = None
     """How sizes follow each other, where they are not independent from period to period."""
+    settled: dict[int, Floats] = field(default_factory=dict)
+    """By period, once its imbalance is drawn: the share that this calls, by product and draw."""
+
+    def in_draws(self, period: int) -> tuple[Floats, Ints]:
+        """Called shares with a row per product, and the column that each draw takes."""
+        if (shares := self.settled.get(period)) is None:
+            return self.by_product, self.drawn_sizes(period)
+        return shares, np.arange(shares.shape[1])
 
     @property
     def shares(self) -> Floats:

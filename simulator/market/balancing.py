@@ -75,18 +75,24 @@ class Balancing:
         """Hold a period's drawn imbalance against the covering lots, and return the other lots.
 
         `sample` is `sample_lot` with that period's draws. A store's draws follow spells of calls,
-        so the draw with the largest call is paired with the largest imbalance, and so on.
+        so the draw with the largest call is paired with the largest imbalance, and so on. That
+        imbalance then makes the draw's calls, which drain the store for the periods that follow.
         """
         order: Ints | slice = slice(None)
+        there, called = np.zeros((2, gate.draws)), None
         if self._reordered.any():
-            order = np.empty(gate.draws, np.int64)
             sizes = gate.calls.drawn_sizes(period).astype(np.int16)
+            order = np.empty(gate.draws, np.int64)
             order[imbalance_mw.argsort(kind="stable")] = sizes.argsort(kind="stable")
-        there = np.zeros((2, gate.draws))
+            called = gate.calls.settled[period] = gate.calls.by_product.take(sizes, axis=1)
+            called[list(self.covering)] = 0.0
         for lot in lots:
-            if market := self.covering.get(lot.product.number):
-                stores = Stores(market.longest_call, self._reordered, order)
-                there[lot.direction] += sample(lot, stores=stores)
+            if market := self.covering.get(number := lot.product.number):
+                sign, before = SIGNS[lot.direction], there[lot.direction]
+                if called is not None and lot.requirement_mw:
+                    left = sign * imbalance_mw - self.imbalance.held_mw[lot.direction, period]
+                    called[number, order] += sign * (left - before).clip(0) / lot.requirement_mw
+                before += sample(lot, stores=Stores(market.longest_call, self._reordered, order))
         self.imbalance.coverage.note_draws(period, imbalance_mw, there)
         return [lot for lot in lots if lot.product.number not in self.covering]
 
