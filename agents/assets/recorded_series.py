@@ -11,9 +11,6 @@ from .interface import Gate
 from .samples import RowSamples
 from .shared_record import Member, SharedRecord
 
-# Assumption: the correction starts to learn this many days before the assets start.
-WARM_UP_DAYS = 30
-
 
 class RecordedSeries:
     """Offers come from `source`, and samples from the sorted rows of MW that are `possible`.
@@ -40,7 +37,7 @@ class RecordedSeries:
         self._forecaster = Forecaster(
             source, actual, timeline.hour_of_day, per_hour, delay=delay, calibrate=calibrate
         )
-        self._forecast_to = max(0, timeline.active.start - WARM_UP_DAYS * 24 * per_hour)
+        self._forecast_to = int(np.isfinite(actual).argmax())
         # The lowest and highest rank of each period, which spans all where nothing is known.
         self._ranks, self._ranked_to = np.tile([0.0, 1.0], (len(actual), 1)), 0
         self._middle = np.full(len(actual), 0.5)

@@ -17,8 +17,8 @@ HONEST = {"strategy": {"name": "quantile", "reliability": 0.9}, "price": 500}
 
 @pytest.fixture(scope="module")
 def file(tmp_path_factory):
-    """Quarter-hours that dip within each hour, from 30 days before the simulated day."""
-    times = pd.date_range("2025-01-02", "2025-02-03", freq="15min", tz=ZONE, name="time")
+    """Quarter-hours that dip within each hour, from 96 days before the simulated day."""
+    times = pd.date_range("2024-10-28", "2025-02-03", freq="15min", tz=ZONE, name="time")
     wave = np.sin(2 * np.pi * np.arange(len(times)) / 96)
     wind, up, down, soe = np.random.default_rng(0).uniform(size=(4, len(times)))
     forecast = 50 + 20 * np.sin(np.arange(len(times)) / 70)
@@ -53,9 +53,13 @@ def column(file, name):
     return {"file": file, "column": name}
 
 
+def recorded(file, name):
+    values = pd.read_csv(file, index_col="time")[name]
+    return values.set_axis(pd.to_datetime(values.index, utc=True).tz_convert(ZONE))
+
+
 def lowest(file, name, minutes=60):
-    table = pd.read_csv(file, index_col="time", parse_dates=True).tz_convert(ZONE)
-    return table[name].resample(f"{minutes}min").min().loc[str(DAY)].to_numpy()
+    return recorded(file, name).resample(f"{minutes}min").min().loc[str(DAY)].to_numpy()
 
 
 @pytest.mark.parametrize("minutes", [60, 15])
@@ -86,7 +90,7 @@ def test_a_stores_log(file, direction):
     market = simulated(own, direction, sustain_minutes=90)
     alone = offered(file, "soe", direction, store=Store(100, 50, 0.81), sustain_minutes=90)
     np.testing.assert_allclose(market["volume"], alone, rtol=1e-3)
-    soe = pd.read_csv(file, index_col="time", parse_dates=True).tz_convert(ZONE)["soe (MWh)"]
+    soe = recorded(file, "soe (MWh)")
     mwh = soe * 0.9 if direction == "up" else (50 - soe) / 0.9
     worst = mwh.rolling(5).min().shift(-4).loc[str(DAY)].iloc[::4].to_numpy()
     assert (market["available"] == (worst / 1.5 >= market["volume"])).all()
