@@ -7,6 +7,7 @@ reliable counts with its cheapest setting.
 
 The shortfall is the share of periods that lack some of the requirement. Where the imbalance is
 known, the same is done for the share of periods in which that was not covered, and for those MWh.
+A requirement that is sized for a cover is only a means to it, so its shortfall is not compared.
 
 Intervals come from a jackknife that leaves the same day or replication out of all settings, and
 finds the frontiers and the best rival anew each time. It covers the luck of those days, and not the
@@ -19,6 +20,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ...agents.products import DIRECTIONS
 from ...arrays import Floats
 from .jackknife import Jackknife
 from .measures import BASES, SYSTEM_COSTS, measure_of, scopes
@@ -108,9 +110,11 @@ def savings(
         days = np.array([[record["daily"][name] for record in own] for own in records])
         return np.asarray(weights @ days.reshape(len(records), -1).T / len(records[0]))
 
+    sized = {d for d in DIRECTIONS if f"{d}.allowed_uncovered" in first["measures"]}
     for scope in scopes(shared):
+        promised = () if (scope in sized if scope else sized) else BASES
         costs = (measure_of(scope, "cost"), *(() if scope else SYSTEM_COSTS))
-        for basis in (*BASES, *COVERAGE_BASES):
+        for basis in (*promised, *COVERAGE_BASES):
             if measure_of(scope, COVERAGE_BASES.get(basis, "periods_needed")) not in shared:
                 continue
             sampled = basis.startswith("sampled")

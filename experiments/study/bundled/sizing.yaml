@@ -16,21 +16,21 @@ set:
   imbalance.simulated: true
   imbalance.traded: 70%
 variants:
+  dynamic pool: &pool {market.method: pooled, market.correlation: learned, market.reliability: 80%}
   dynamic open: &open {market.method: unaware, market.offer_reliability: 70%}
   dynamic firm: &firm {market.method: unaware}
-  dynamic pool: &pool {market.method: pooled, market.correlation: learned, market.reliability: 80%}
   dynamic blocks: {market.method: milp}
   static open: {<<: *open, requirement.up.rule: static, requirement.down.rule: static}
   static firm: {<<: *firm, requirement.up.rule: static, requirement.down.rule: static}
   static pool: {<<: *pool, requirement.up.rule: static, requirement.down.rule: static}
   static blocks: {market.method: milp, requirement.up.rule: static, requirement.down.rule: static}
 sweep:
-  dynamic open: &covers
+  dynamic pool: &covers
     - {requirement.up.cover: [0.975], requirement.down.cover: [0.975]}
     - {requirement.up.cover: [0.99], requirement.down.cover: [0.99]}
     - {requirement.up.cover: [0.997], requirement.down.cover: [0.997]}
   dynamic firm: *covers
-  dynamic pool: *covers
+  dynamic open: *covers
   dynamic blocks: *covers
   static open:
     - {requirement.up.cover: [0.98], requirement.down.cover: [0.98]}
