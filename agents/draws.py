@@ -14,6 +14,8 @@ from scipy.special import ndtri
 from ..arrays import Floats, Ints
 from ..jit import jit
 
+GOLDEN = (5**0.5 - 1) / 2
+"""The fractions of its multiples spread evenly from 0 to 1, however many are taken."""
 _GAMMA = np.uint64(0x9E3779B97F4A7C15)
 # The normal quantiles at 64 points in each halving of the tail, from 2^-33 to one half. A float's
 # leading bits then are the place in this table, and straight lines are within 2e-5 of the curve.

@@ -27,7 +27,6 @@ from .samples import RowSamples
 # Assumptions: a period's draws replay at most this many hours, from this many days on either side.
 SIMILAR_HOURS = 300
 SIMILAR_DAYS = 90
-_GOLDEN = (5**0.5 - 1) / 2
 
 
 @dataclass(eq=False)
@@ -134,7 +133,7 @@ class SharedRecord:
         """From a period to those that it may replay, best first and spread evenly over the days."""
         days = np.delete(np.arange(-SIMILAR_DAYS, SIMILAR_DAYS + 1), SIMILAR_DAYS)
         beside = np.column_stack([24 * days - 1, 24 * days + 1]).ravel()
-        spread = [own[np.argsort(np.arange(len(own)) * _GOLDEN % 1)] for own in (24 * days, beside)]
+        spread = [x[np.argsort(np.arange(len(x)) * draws.GOLDEN % 1)] for x in (24 * days, beside)]
         return np.concatenate(spread) * (60 // self.site.timeline.minutes)
 
     def _choose(self, known: Bools, periods: range) -> _Choice:

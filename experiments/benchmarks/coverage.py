@@ -1,7 +1,7 @@
 """Coverage of the imbalance: do its intervals hold the truth, and do samples foresee it?"""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from itertools import product
 from typing import Any
 
@@ -83,6 +83,18 @@ def _intervals(runs: int) -> Iterator[Figure]:
         yield Figure(title, min(shares), "%", "at least 93", min(shares) >= 93, detail)
 
 
+def foreseen(run: str, coverage: Mapping[str, Any]) -> Figure:
+    """Whether the samples of one direction foresaw how often it went uncovered."""
+    sampled, realized = coverage["sampled_uncovered"]["value"], coverage["realized_uncovered"]
+    ratio = realized["value"] / sampled if sampled else np.inf
+    detail = (
+        f"sampled {sampled:.2%}, realized {realized['value']:.2%} "
+        f"({realized['low']:.2%} to {realized['high']:.2%})"
+    )
+    title = f"Realized over sampled uncovered time: {run}"
+    return Figure(title, ratio, "×", "0.67 to 1.5", 1 / 1.5 <= ratio <= 1.5, detail)
+
+
 def _agreement(days: int) -> Iterator[Figure]:
     """RTS-GMLC under a merit order that admits wind and sun, with enough reserve for most hours."""
     keys: dict[str, Any] = {
@@ -95,14 +107,7 @@ def _agreement(days: int) -> Iterator[Figure]:
     }
     results = simulate(load_scenario("rts-gmlc", keys))
     for direction, own in results.summary()["coverage"].items():
-        sampled, realized = own["sampled_uncovered"]["value"], own["realized_uncovered"]
-        ratio = sampled / realized["value"] if realized["value"] else np.inf
-        detail = (
-            f"RTS-GMLC, {days} days: sampled {sampled:.2%}, realized {realized['value']:.2%} "
-            f"({realized['low']:.2%} to {realized['high']:.2%})"
-        )
-        title = f"Sampled over realized uncovered time, {direction}"
-        yield Figure(title, ratio, "×", "0.67 to 1.5", 1 / 1.5 <= ratio <= 1.5, detail)
+        yield foreseen(f"RTS-GMLC, {days} days, {direction}", own)
     yield _lost_when_needed(results)
 
 

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from ...simulator import load_scenario, simulate
+from .coverage import foreseen
 from .figures import Figure
 
 _COVER, _BAND = 0.99, (0.007, 0.013)
@@ -41,6 +42,7 @@ def _cover(days: int) -> Iterator[Figure]:
         name, met = f"uncovered {direction} in {days} days", _BAND[0] <= share <= _BAND[1]
         detail = f"95 % interval {low:.2%} to {high:.2%}"
         yield Figure(name, 100 * share, "% of periods", "0.7 to 1.3", met, detail)
+        yield foreseen(f"sized, {days} days, {direction}", found)
 
 
 def measure(quick: bool) -> Iterator[Figure]:

@@ -12,7 +12,7 @@ from ...inputs import InputError
 from ...simulator.audit import Estimate
 from ...simulator.audit.intervals import share_interval
 from ...simulator.imbalance.coverage import SIGNS
-from ...simulator.sizing.forecast import WARM_UP_DAYS
+from ...simulator.sizing.settings import SIZING
 from ..study.jackknife import Jackknife
 from .auctions import STEP_HOURS, auctions_of
 from .buying import Rule, at_equal_risk, demand_curve, dynamic, lost_load_price, same_volume
@@ -77,10 +77,10 @@ def answers(bids: pd.DataFrame, system: pd.DataFrame) -> Iterator[Answer]:
     for direction in DIRECTIONS:
         auctions = auctions_of(bids, system, direction)
         known = system["imbalance_mw"].iloc[: auctions[0].gate].count() if auctions else 0
-        if known * STEP_HOURS < 24 * WARM_UP_DAYS:
+        if known * STEP_HOURS < 24 * SIZING.warm_up_days:
             raise InputError(
                 f"the system's record must cover the German {direction} bids, and start more than "
-                f"{WARM_UP_DAYS} days before them"
+                f"{SIZING.warm_up_days} days before them"
             )
         market = judged(auctions, system, direction)
         yield _bought(market, market.awarded_mw, "as it was", "")

@@ -15,7 +15,7 @@ from scipy.special import logsumexp
 from ...agents.products import DIRECTIONS
 from ...arrays import Floats, Ints
 from ...simulator.imbalance.coverage import SIGNS
-from ...simulator.sizing.need import TAIL_RISKS
+from ...simulator.sizing.settings import SIZING
 from .auctions import ENERGY_PRICE
 from .risk import SIMILAR, Market
 
@@ -109,8 +109,9 @@ class Admission:
 
     def __init__(self, market: Market, mw: Floats, plants: Plants, assumed: Assumptions) -> None:
         self._market, self._mw, self._availability = market, mw, assumed.availability
-        low, high = np.array([need.mw_at(TAIL_RISKS) for need in market.needs[SIMILAR]]).T
-        self._scale = np.maximum((high - low) / np.log(TAIL_RISKS[0] / TAIL_RISKS[1]), 1.0)
+        common, rare = SIZING.tail_risks
+        low, high = np.array([need.mw_at([common, rare]) for need in market.needs[SIMILAR]]).T
+        self._scale = np.maximum((high - low) / np.log(common / rare), 1.0)
         self._spare, self._offered = (
             assumed.share * plants.outcomes,
             assumed.share * plants.admitted_mw,

@@ -105,11 +105,6 @@ class SystemImbalance:
         """The realized MW of all periods that the operator has seen when this one starts."""
         return self.mw[: gate - self.delay]
 
-    def largest_outage_mw(self, period: int) -> float:
-        """The most output that one unit's failure would take away in a period."""
-        units = (part for part in self._parts if isinstance(part, SuddenOutage))
-        return max((unit.scheduled_mw(period) for unit in units), default=0.0)
-
     def realize(self, period: int) -> float:
         """The imbalance of the period that is being delivered, before any call."""
         self.mw[period] = sum(part.realized_mw(period) for part in self._parts)

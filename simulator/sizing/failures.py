@@ -10,11 +10,10 @@ from functools import cache
 import numpy as np
 
 from ...agents import Site
+from ...agents.draws import GOLDEN
 from ...arrays import Floats, Ints
 from ..market.lots import Lot
-from .forecast import MOST
-
-_GOLDEN = (5**0.5 - 1) / 2
+from .settings import SIZING
 
 
 def lacking_in(analogues: Ints, imbalance: Floats, lacking: Floats) -> Floats:
@@ -26,7 +25,7 @@ def lacking_in(analogues: Ints, imbalance: Floats, lacking: Floats) -> Floats:
         before = np.arange(analogues[unseen].min(), analogues[unseen].max() + 1)
         width = math.isqrt(len(seen))
         first = imbalance[seen].searchsorted(imbalance[before]) - width // 2
-        lender = first.clip(0, len(seen) - width) + (before * _GOLDEN % 1 * width).astype(np.int64)
+        lender = first.clip(0, len(seen) - width) + (before * GOLDEN % 1 * width).astype(np.int64)
         found[unseen] = lacking[seen[lender]][analogues[unseen] - before[0]]
     return found
 
@@ -37,7 +36,7 @@ class Claims:
     def __init__(self, site: Site) -> None:
         @cache
         def uniforms(bidder: str) -> Floats:
-            return (site.rng(f"sizing {bidder}").permutation(MOST) + 0.5) / MOST
+            return (site.rng(f"sizing {bidder}").permutation(SIZING.most) + 0.5) / SIZING.most
 
         self._uniforms = uniforms
 

@@ -15,26 +15,14 @@ from ...agents.forecasts.nearest import Singles, nearest
 from ...arrays import Floats, Ints
 from ..imbalance.coverage import SIGNS
 from .need import Need
+from .settings import SIZING
 
 ROUNDING_MW = 1e-6
-WARM_UP_DAYS, MEMORY_DAYS = 7, 365
-# Assumptions, chosen on January to August of Germany's imbalance and forecast errors in 2019, of
-# RTS-GMLC and of made-up series with bursts and steps; `RECENT_WEIGHT` on Germany's whole year.
-# The analogues are this share of the past hours, within these bounds.
-ANALOGUE_SHARE, FEWEST, MOST = 1 / 3, 200, 1000
-# Twelve hours apart on the clock count as much as an age of a year. So does half a standard
-# deviation in all the given forecasts, and a quarter more or less imbalance in the last days.
-FORECAST_WEIGHT, RECENT_WEIGHT, RECENT_HALF_LIFE_DAYS = 2.0, 4.0, 7
-# An hour's miss moves the log-odds by this over the standard deviation of a miss: by 0.035 at 1 %.
-STEP = 0.0035
-LOWEST, HIGHEST = -3.0, 6.0
-# The share of the allowed risk that may go to make up for misses where offers were too few.
-REPAYING = 0.75
 
 
 def hours_needed(risk: float | None) -> float:
     """The shortest record to size from: a week, and long enough to expect one hour at this risk."""
-    return max(24.0 * WARM_UP_DAYS, round(1 / risk, 6) if risk else 0.0)
+    return max(24.0 * SIZING.warm_up_days, round(1 / risk, 6) if risk else 0.0)
 
 
 def hours_known(past: Floats, periods_per_hour: float) -> float:
@@ -51,7 +39,7 @@ def static_mw(past: Floats, periods_per_hour: float, cover: float) -> list[float
 
 
 def _remembered(past: Floats, periods_per_hour: float) -> Ints:
-    return np.flatnonzero(np.isfinite(past))[-round(MEMORY_DAYS * 24 * periods_per_hour) :]
+    return np.flatnonzero(np.isfinite(past))[-round(SIZING.memory_days * 24 * periods_per_hour) :]
 
 
 @dataclass(frozen=True, eq=False)
@@ -125,14 +113,15 @@ class NeedForecaster:
         if lacking is not None:
             beyond += np.nan_to_num(lacking[:, new])
         risk = np.where(np.isnan(beyond), 0.0, self._risk[:, new])
-        step = STEP / max(self.periods_per_hour, 1) / np.sqrt(np.maximum(risk * (1 - risk), 1e-3))
+        spread = np.sqrt(np.maximum(risk * (1 - risk), 1e-3))
+        step = SIZING.step / max(self.periods_per_hour, 1) / spread
         missed, own_fault = beyond > ROUNDING_MW, beyond > self._unbought[:, new] + ROUNDING_MW
         earned = (step * risk).sum(axis=1)
         self._owed += (step * (missed & ~own_fault)).sum(axis=1)
-        repaid = np.minimum(self._owed, REPAYING * earned)
+        repaid = np.minimum(self._owed, SIZING.repaying * earned)
         self._owed -= repaid
         moved = self._moves + (step * own_fault).sum(axis=1) + repaid - earned
-        self._moves = moved.clip(LOWEST, HIGHEST)
+        self._moves = moved.clip(SIZING.lowest_move, SIZING.highest_move)
 
     def _analogues(self, periods: range, past: Floats) -> Ints:
         """Each quarter of an hour has its own: ramps between hourly schedules set them apart."""
@@ -141,7 +130,7 @@ class NeedForecaster:
         traits, weights = self._traits(periods, past, rows)
         own = [rows[rows % parts == part] - first for part in range(parts)]
         hours = min(map(len, own))
-        count = min(hours, max(FEWEST, min(MOST, round(ANALOGUE_SHARE * hours))))
+        count = min(hours, SIZING.most, max(SIZING.fewest, round(SIZING.analogue_share * hours)))
         wanted, found = np.array(periods), np.empty((len(periods), count), np.int64)
         for part in np.unique(wanted % parts).tolist():
             chosen, clock = wanted % parts == part, self._hour_of_day[first : periods.stop]
@@ -153,10 +142,11 @@ class NeedForecaster:
         """From the first row on. A forecast that lacks one of the periods is left out."""
         first, per_day = int(rows[0]), 24 * self.periods_per_hour
         size = pd.Series(np.abs(past[first:]))
-        recent = size.ewm(halflife=RECENT_HALF_LIFE_DAYS * per_day).mean().to_numpy()
+        recent = size.ewm(halflife=SIZING.recent_days * per_day).mean().to_numpy()
         usual = float(size.mean())
         traits = [np.append(np.full(periods.stop - len(past), usual), recent)]
-        weights = [1 / 12, 1 / (MEMORY_DAYS * per_day), RECENT_WEIGHT / usual if usual else 0.0]
+        by_age = 1 / (SIZING.memory_days * per_day)
+        weights = [1 / 12, by_age, SIZING.recent_weight / usual if usual else 0.0]
         spreads = []
         for forecast in self._using:
             then = forecast[rows]
@@ -165,5 +155,5 @@ class NeedForecaster:
             if whole and len(then) and np.ptp(then):
                 traits.append(np.nan_to_num(forecast[first : periods.stop], nan=then.mean()))
                 spreads.append(then.std())
-        weights += [FORECAST_WEIGHT / len(spreads) / spread for spread in spreads]
+        weights += [SIZING.forecast_weight / len(spreads) / spread for spread in spreads]
         return np.array(traits, np.float32), np.array(weights)

@@ -8,10 +8,9 @@ from numpy.typing import ArrayLike
 
 from ...arrays import Floats
 from ...jit import jit
+from .settings import SIZING
 
-# Assumptions. The tail is exponential, through the outcomes that are exceeded with these risks.
-# Rarer outcomes mostly come from one or two bad days, so they set no slope.
-TAIL_RISKS = (0.1, 0.02)
+_COMMON, _RARE = SIZING.tail_risks
 _RISKS = 1 / (1 + np.exp(np.linspace(-8, 20, 281)))
 
 
@@ -65,7 +64,7 @@ class Need:
 
 @jit
 def _mw_at(outcomes: Floats, move: float, risks: Floats) -> Floats:
-    common, rare = TAIL_RISKS
+    common, rare = _COMMON, _RARE
     start, mw = _exceeded(outcomes, rare), np.empty(len(risks))
     slope = (start - _exceeded(outcomes, common)) / np.log(common / rare)
     for i, risk in enumerate(risks):
