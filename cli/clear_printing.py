@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
+from decimal import Decimal
 from itertools import groupby
 
 from ..clearing import Fairness, Outcome, Rules
@@ -53,6 +54,7 @@ def print_outcome(outcome: Outcome, rules: Rules, fairness: Fairness | None, hou
         "Delivery probability": f"{_delivery(outcome)} "
         f"for {required.volume_mw:g} MW, with "
         + ("independent providers" if rules.dependence is None else "the given correlation"),
+        "Shortfall chance": _chance_short(outcome),
     }
     if fairness:
         extra = fairness.extra_cost
@@ -132,12 +134,29 @@ def _losers(outcome: Outcome) -> Iterator[list[str]]:
         yield [reason, str(count), f"{_name(name)} at {price:g}"]
 
 
-def _delivery(outcome: Outcome) -> str:
+def _only_rounds_to_certain(outcome: Outcome) -> bool:
     """A sum of probabilities can round to 1 though no offer is certain."""
     certain = outcome.awarded[outcome.book.reliability == 1].sum() + outcome.backstop_mw
-    if outcome.delivery_probability > ALMOST_CERTAIN and certain < outcome.secured_mw * (1 - 1e-9):
+    uncertain = bool(certain < outcome.secured_mw * (1 - 1e-9))
+    return uncertain and outcome.delivery_probability > ALMOST_CERTAIN
+
+
+def _delivery(outcome: Outcome) -> str:
+    if _only_rounds_to_certain(outcome):
         return f"above {percent(ALMOST_CERTAIN)}"
     return percent(outcome.delivery_probability)
+
+
+def _chance_short(outcome: Outcome) -> str:
+    """Easier to read than a row of nines."""
+
+    def failing(probability: float, digits: int) -> str:
+        return f"{Decimal(f'{100 * (1 - probability):.{digits}g}'):f} %"
+
+    chance = failing(outcome.delivery_probability, 2)
+    if _only_rounds_to_certain(outcome):
+        chance = f"under {failing(ALMOST_CERTAIN, 1)}"
+    return f"{chance}, where {failing(outcome.requirement.reliability, 6)} is allowed"
 
 
 def _name(text: str) -> str:

@@ -15,7 +15,6 @@ import pandas as pd
 
 from ...agents.strategies.fixed import LEVELS
 from ...agents.strategies.markups import MARKUPS, Competing, InTurn, TryingMarkups
-from ...agents.timeline import market_dates
 from ...arrays import Floats
 from ...inputs import InputError
 from ...simulator import Results, Scenario, simulate
@@ -119,10 +118,9 @@ def _deviation_gain(
 
 
 def _by_day(results: Results) -> pd.DataFrame:
-    periods, first_hour = results.periods, results.record["scenario"]["market"]["day_start_hour"]
-    return (
-        periods[["cost", "requirement_mw"]].groupby(market_dates(periods["time"], first_hour)).sum()
-    )
+    periods = results.periods
+    days = periods.groupby(results.settings.dates(periods["time"]))
+    return days[["cost", "requirement_mw"]].sum()
 
 
 def _daily_prices(results: Results) -> Floats:
