@@ -117,8 +117,9 @@ class ReserveMarket(mesa.Model):  # type: ignore[misc]
     def run_day(self) -> None:
         """Step to the end of the current market day."""
         day = self.day
-        while self.running and self.day == day:
-            self.step()
+        with _collector_paused():
+            while self.running and self.day == day:
+                self.step()
 
     def results(self) -> Results:
         """The days that are finished now. Later steps leave these results as they are."""

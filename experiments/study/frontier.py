@@ -110,7 +110,7 @@ def savings(
         days = np.array([[record["daily"][name] for record in own] for own in records])
         return np.asarray(weights @ days.reshape(len(records), -1).T / len(records[0]))
 
-    sized = {d for d in DIRECTIONS if f"{d}.allowed_uncovered" in first["measures"]}
+    sized = {d for d in DIRECTIONS if f"{d}.allowed_uncovered" in first.get("measures", ())}
     for scope in scopes(shared):
         promised = () if (scope in sized if scope else sized) else BASES
         costs = (measure_of(scope, "cost"), *(() if scope else SYSTEM_COSTS))

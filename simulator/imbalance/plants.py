@@ -70,8 +70,8 @@ class JointOutput:
     A period's replayed hours are cut into equal groups by their forecast. A draw whose hour had the
     k-th worst error in its group gets the k-th worst of the group that today's forecast falls in.
 
-    Each hour of the record is thus used about equally often. Nearest neighbours are not: an hour
-    with an odd forecast is nobody's neighbour, and those are the hours with the largest errors.
+    Each hour of the record is thus used about equally often. Nearest neighbours would favour the
+    hours with a usual forecast, whose errors are smaller.
     """
 
     def __init__(self, forecast_mw: Floats, mw: Floats, record: SharedRecord) -> None:

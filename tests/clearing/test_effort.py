@@ -68,6 +68,12 @@ def test_ctrl_c_is_raised_though_native_code_drops_it():
     try:
         with pytest.raises(KeyboardInterrupt), interruptible():
             dropped()
+        reached = []
+        with pytest.raises(KeyboardInterrupt), interruptible():
+            with interruptible():
+                dropped()
+            reached.append("the next auction")
+        assert not reached
         assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
     finally:
         signal.signal(signal.SIGINT, before)

@@ -101,6 +101,12 @@ def test_only_certain_offers_print_as_certain(run):
     assert "probability  100 %" in run(NEED, f"{HEADER}\na,10,1,1")[1]
 
 
+def test_the_chance_of_a_shortfall_is_given_without_a_row_of_nines(run):
+    rows = "".join(f"\n{name},10,1,0.998" for name in "ab")
+    out = run(f"{NEED} --reliability 99.95%", HEADER + rows)[1]
+    assert "0.0004 %, where 0.05 % is allowed" in out
+
+
 def test_names_stay_text(run, tmp_path):
     _, out, _ = run(f"{NEED} --plot stack.html", f"{HEADER}\n[red]<i>\x1b[2Jx,10,1,1\n")
     assert "[red]<i>" in out

@@ -45,3 +45,27 @@ def test_variants_are_compared_at_equal_uncovered_time_and_energy(tmp_path):
 
     assert answer(results).question == "What does cheap save at equal coverage?"
     assert study_figures(results)[0].name == "frontier-realized-uncovered-time"
+
+
+def test_a_sized_requirement_is_compared_by_coverage_alone(tmp_path):
+    """Firm units never fall short of Q, whatever Q is, so that comparison would say nothing."""
+    mw = np.random.default_rng(0).exponential(10, 24 * 17)
+    times = pd.date_range("2025-02-19", periods=len(mw), freq="h", tz="UTC")
+    pd.DataFrame({"time": times, "MW": mw}).to_csv(tmp_path / "imbalance.csv", index=False)
+    (tmp_path / "scenario.yaml").write_text(
+        "{days: 4, draws: 50, training_days: 0, market: {method: unaware},"
+        " requirement: {up: {cover: 0.9}}, imbalance: {series: {file: imbalance.csv, column: MW}},"
+        f" providers: {{a: {str(FIRM).replace('None', 'null')}}}}}"
+    )
+    (tmp_path / "study.yaml").write_text(
+        """
+        scenario: scenario.yaml
+        variants: {dynamic: {}, static: {requirement.up.rule: static}}
+        sweep:
+          dynamic: {requirement.up.cover: [0.7, 0.9]}
+          static: {requirement.up.cover: [0.7, 0.9]}
+        """
+    )
+    bases = run_study(tmp_path / "study.yaml", tmp_path / "out", workers=1).savings["basis"]
+    assert len(bases)
+    assert bases.str.contains("uncovered").all()

@@ -112,6 +112,18 @@ def test_a_store_foresees_that_a_lasting_imbalance_drains_it(series):
         )
 
 
+def test_a_drawn_imbalance_drains_the_store_in_that_draw(series):
+    """The past is calm, so nobody expects calls. But half of the replayed hours are far short."""
+    mw = np.repeat([0.0, 20.0], [24 * 91, 24 * 90])
+    store = BATTERY | {"power_mw": 20, "price": 1, "mttf_hours": None, "recovery_hours": 100}
+    store |= {"volatility": 0.0001, "daily_swing": 0}
+    keys = {"series": series(mw, "2024-12-01")}
+    results = run({"b": store}, requirement={"up": 20}, imbalance=keys, days=1, draws=1000)
+    evening = results.offers.query("time.dt.hour >= 18 and direction == 'up'")
+    assert evening["available"].all()
+    assert evening["sampled_availability"].max() < 0.55
+
+
 def test_resuming_gives_the_same_coverage(series, tmp_path):
     wind = {"kind": "wind", "capacity_mw": 80, "price": 1}
     mw = np.random.default_rng(0).normal(0, 10, 24 * 5)
