@@ -11,6 +11,7 @@ from ...arrays import Floats, Ints
 from ...jit import jit
 from ..bids import Bids
 from ..delivery.convolution import add_group, add_providers, compiled, copy_scaled
+from .settings import SEARCH
 
 ATTEMPTS = 8  # to meet a limit, each bolder than the last
 
@@ -72,7 +73,8 @@ class Lattice:
         scratch = np.empty((3, self.need)), np.empty(self.need + 1), others
         for _ in range(sweeps):
             self.cost, risk = _sweep(supply, steps, allowed, risk_price, self.cost, scratch)
-            risk_price *= min(max(risk / allowed, 0.4), 2.5) ** 0.8
+            ratio = min(max(risk / allowed, 1 / SEARCH.most_steering), SEARCH.most_steering)
+            risk_price *= ratio**SEARCH.steering
             # Where shortfall is all but certain no single award helps, and all would drop to 0.
             if risk > (1 + allowed) / 2 and self.cost < math.inf:
                 steps.now[:] = steps.best

@@ -16,7 +16,6 @@ from .settings import SEARCH
 from .shape import Need, Shape, best_shape, off_lattice
 from .tilt import TINY
 
-MAX_STEPS = 2048
 OVERHEAD_CELLS = 200  # a pass over an array takes as long as this many more cells
 
 
@@ -28,9 +27,9 @@ def search(supply: Supply, need: Need, effort: Effort) -> Floats | None:
         if need.shortfall(everything) > need.allowed:
             return None
         shape = Shape(10 / need.volume_mw, 100 * float(supply.price.max()), everything)
-    # A lattice is quicker without dependence, and gains more where awards are lumpy.
     bought, dependent = np.count_nonzero(shape.awarded), len(supply.nodes) > 1
-    most = SEARCH.many_awards * (1 if dependent else 4) * (3 if supply.bids.lumpy.any() else 1)
+    most = SEARCH.many_awards * (1 if dependent else SEARCH.if_independent)
+    most *= SEARCH.if_lumpy if supply.bids.lumpy.any() else 1
     awarded = None
     if bought <= most and not effort.out_of_time():
         awarded = _checked(_best_lattice(supply, shape, need), need, effort)
@@ -51,7 +50,7 @@ def _best_lattice(supply: Supply, shape: Shape, need: Need) -> Lattice:
         units = _by_fit(supply, shape, volume_mw, counts)[:most]
         return [Lattice(supply, volume_mw, u, shape.awarded, shape.mu / shape.theta) for u in units]
 
-    finest = min(SEARCH.base_steps + SEARCH.steps_per_award * bought, MAX_STEPS)
+    finest = min(SEARCH.base_steps + SEARCH.steps_per_award * bought, SEARCH.most_steps)
     (fine,) = lattices(np.arange(finest, 2 * finest + 1), 1)
     if not fine.settle(need.allowed):
         return fine

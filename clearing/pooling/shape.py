@@ -16,9 +16,7 @@ from .lattice import Supply, rough_quantile
 from .settings import SEARCH
 from .tilt import tilt
 
-MAX_WALK = 12  # steps in θ
 MU_RANGE = 12  # ln μ beyond the highest price, at which all that is of use has been bought
-SAME_COST = 1e-3  # a share of cost that is not worth another convolution
 
 
 class Need(NamedTuple):
@@ -48,13 +46,13 @@ def best_shape(supply: Supply, need: Need, effort: Effort) -> Shape | None:
     theta = 2 * max(-math.log(allowed), 1.0) / volume_mw
     best = start = _fit_mu(supply, Shape(theta, mu, np.zeros(len(order))), need, effort)
     for step in (1 / SEARCH.theta_step, SEARCH.theta_step):
-        for walked in range(1, MAX_WALK):
+        for walked in range(1, SEARCH.theta_steps):
             if effort.out_of_time():
                 break
             shape = _fit_mu(supply, best._replace(theta=theta * step**walked), need, effort)
-            if shape.cost < best.cost * (1 - SAME_COST):
+            if shape.cost < best.cost * (1 - SEARCH.same_cost):
                 best = shape
-            elif best.cost < math.inf or walked > MAX_WALK / 4:
+            elif best.cost < math.inf or walked > SEARCH.theta_steps / 4:
                 break
         if best is not start:
             break
@@ -79,7 +77,8 @@ def off_lattice(supply: Supply, shape: Shape, need: Need, effort: Effort) -> Flo
         return deviations_to_spare(need.shortfall(blend(at)), need.allowed)
 
     slope = shape.theta * need.volume_mw / 3  # about the standard deviations in Q
-    _, holds = crossing(spare, 0.0, (-1, 2), Goal(slope, SEARCH.check_tolerance, SAME_COST), effort)
+    goal = Goal(slope, SEARCH.check_tolerance, SEARCH.same_cost)
+    _, holds = crossing(spare, 0.0, (-1, 2), goal, effort)
     return None if holds is None else blend(holds.at)
 
 

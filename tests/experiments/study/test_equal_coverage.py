@@ -1,5 +1,7 @@
 """Costs at equal coverage, in a market where they are known: 1 $ or 2 $ for each MW and hour."""
 
+import json
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -10,15 +12,21 @@ from reservesim.reports import study_figures
 from reservesim.reports.study.answer import answer
 
 
+def write_scenario(folder, days, requirement, days_before=0):
+    """One firm unit against a recorded imbalance, which is returned."""
+    mw = np.random.default_rng(0).exponential(10, 24 * (days_before + days))
+    start = pd.Timestamp("2025-03-01", tz="UTC") - pd.Timedelta(days=days_before)
+    times = pd.date_range(start, periods=len(mw), freq="h")
+    pd.DataFrame({"time": times, "MW": mw}).to_csv(folder / "imbalance.csv", index=False)
+    keys = {"days": days, "draws": 50, "training_days": 0, "market": {"method": "unaware"}}
+    keys |= {"imbalance": {"series": {"file": "imbalance.csv", "column": "MW"}}}
+    keys |= {"requirement": {"up": requirement}, "providers": {"a": FIRM}}
+    (folder / "scenario.yaml").write_text(json.dumps(keys))
+    return mw
+
+
 def test_variants_are_compared_at_equal_uncovered_time_and_energy(tmp_path):
-    mw = np.random.default_rng(0).exponential(10, 24 * 7)
-    times = pd.date_range("2025-03-01", periods=len(mw), freq="h", tz="UTC")
-    pd.DataFrame({"time": times, "MW": mw}).to_csv(tmp_path / "imbalance.csv", index=False)
-    (tmp_path / "scenario.yaml").write_text(
-        "{days: 7, draws: 50, training_days: 0, market: {method: unaware}, requirement: {up: 1},"
-        " imbalance: {series: {file: imbalance.csv, column: MW}},"
-        f" providers: {{a: {str(FIRM).replace('None', 'null')}}}}}"
-    )
+    mw = write_scenario(tmp_path, 7, 1)
     # The dearer variant asks for half as many MW and buys twice that, so they deliver alike.
     (tmp_path / "study.yaml").write_text(
         """
@@ -49,14 +57,7 @@ def test_variants_are_compared_at_equal_uncovered_time_and_energy(tmp_path):
 
 def test_a_sized_requirement_is_compared_by_coverage_alone(tmp_path):
     """Firm units never fall short of Q, whatever Q is, so that comparison would say nothing."""
-    mw = np.random.default_rng(0).exponential(10, 24 * 17)
-    times = pd.date_range("2025-02-19", periods=len(mw), freq="h", tz="UTC")
-    pd.DataFrame({"time": times, "MW": mw}).to_csv(tmp_path / "imbalance.csv", index=False)
-    (tmp_path / "scenario.yaml").write_text(
-        "{days: 4, draws: 50, training_days: 0, market: {method: unaware},"
-        " requirement: {up: {cover: 0.9}}, imbalance: {series: {file: imbalance.csv, column: MW}},"
-        f" providers: {{a: {str(FIRM).replace('None', 'null')}}}}}"
-    )
+    write_scenario(tmp_path, 4, {"cover": 0.9}, days_before=10)
     (tmp_path / "study.yaml").write_text(
         """
         scenario: scenario.yaml
