@@ -59,18 +59,19 @@ class Correction:
         self._steps = np.array([step / np.sqrt(risks * (1 - risks)), hour_step * np.sqrt(risks)])
         self._fading = 1 - own_hours / settings.fading_days
         self._moves = np.zeros((1 + 24, len(risks)))  # for all periods, then for each hour
-        self._moves[0] = settings.highest_move if first.published else 0.0
+        self._highest = settings.highest_move * np.sqrt(risks)
+        self._moves[0] = self._highest if first.published else 0.0
         self._offered_to = 0
         self._open: deque[_Offers] = deque()
 
     def apply(self, raw: Fan, start: int, hour_of_day: Floats, record_days: float) -> Fan:
         """Correct the fan of the periods from `start` on, and remember what it offers."""
         hour, risks = hour_of_day.astype(np.int64), self._risks
-        aims, highest = risks, 0.0
+        aims, highest = risks, 0 * risks
         if not self._published:
             failing_days = risks * max(record_days, 1.0)
             aims = risks * failing_days / (failing_days + self._settings.unseen_days)
-            highest = self._settings.highest_move
+            highest = self._highest
         mw, offered, stated = _corrected(raw.mw, raw.below, risks, aims, self._moves, hour, highest)
         offers = _Offers(start, hour, offered, stated * (aims / risks))
         if offers.stop > self._offered_to:  # a period that is asked for again counts once
@@ -80,7 +81,7 @@ class Correction:
 
     def learn(self, actual: Floats, known: int) -> None:
         """From the offers for periods before `known` that it has not yet learned from."""
-        limits = self._settings.lowest_move, self._settings.highest_move
+        limits = self._settings.lowest_move, self._highest
         while self._open and self._open[0].start < known:
             offers = self._open.popleft()
             if known < offers.stop:
@@ -97,7 +98,7 @@ def _corrected(
     aims: Floats,
     moves: Floats,
     hour: Ints,
-    highest: float,
+    highest: Floats,
 ) -> tuple[Floats, Floats, Floats]:
     """The fan read at the moved levels; then the MW and the stated risk of the offer at each risk.
 
@@ -111,7 +112,7 @@ def _corrected(
         if raw[p, -1] == 0:
             continue
         for k in range(len(risks) - 1, -1, -1):
-            move = min(moves[0, k] + moves[1 + hour[p], k], highest)
+            move = min(moves[0, k] + moves[1 + hour[p], k], highest[k])
             odds = aims[k] / (1 - aims[k]) * np.exp(move)
             moved[k] = min(odds / (1 + odds), moved[k + 1])
         _read(tracked, moved, below, levels)
@@ -148,7 +149,7 @@ def _learn(
     moves: Floats,
     steps: Floats,
     fading: float,
-    limits: tuple[float, float],
+    limits: tuple[float, Floats],
     actual: Floats,
     hour: Ints,
     mw: Floats,
@@ -160,6 +161,8 @@ def _learn(
         for k in range(moves.shape[1]):
             moves[1 + hour[p], k] *= fading
             excess = (actual[p] < mw[p, k] - _ROUNDING_MW) - aim[p, k]
+            lowest, room = limits[0], limits[1][k]
             for part, row in enumerate((0, 1 + hour[p])):
-                move = moves[row, k] - steps[part, k] * excess
-                moves[row, k] = min(max(move, limits[0]), limits[1])
+                moves[row, k] = min(max(moves[row, k] - steps[part, k] * excess, lowest), room)
+                # An hour's move beyond the limit on the sum would only swallow its next failures.
+                room -= max(moves[row, k], 0.0)

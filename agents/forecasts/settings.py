@@ -34,8 +34,8 @@ class ForecastSettings:
     """The move for an hour of the day rests on few periods, and fades over so many days."""
     lowest_move: float = -3.0
     """No move goes below this, so that offers come back after a long outage."""
-    highest_move: float = 0.5
-    """Nor above this, alone or added up: a calm spell ends without warning."""
+    highest_move: float = 1.4
+    """Nor do they add up to more than this times √risk: a calm spell ends without warning."""
     unseen_days: float = 0.4
     """A level aims lower, as if the record had missed so many days on which it would fail."""
 
