@@ -4,6 +4,8 @@ import importlib
 import inspect
 import re
 
+from docutils import nodes
+
 from reservesim import __version__
 
 project = "reservesim"
@@ -67,6 +69,8 @@ def _members(section):
 def _plain_docstring(app, what, name, thing, options, lines):
     """Our docstrings are plain text, in which `name: meaning` lines define fields."""
     found = []
+    if lines and lines[0].startswith("Alias for field number"):  # Python's own, for a NamedTuple
+        lines.clear()
     for line in lines if what != "module" else []:
         if re.match(r"[a-z_]+(, [a-z_]+)*: ", line) and (
             not found or found[-1][:2] in ("", "- ", "  ")
@@ -80,6 +84,14 @@ def _plain_docstring(app, what, name, thing, options, lines):
     lines[:] = found
 
 
+def _keep_percent_signs(app, tree, name):
+    """A line never breaks between a number and its percent sign."""
+    for text in list(tree.findall(nodes.Text)):
+        if " %" in text and not isinstance(text.parent, nodes.literal | nodes.FixedTextElement):
+            text.parent.replace(text, nodes.Text(re.sub(r"(\d) %", "\\1\u00a0%", text)))
+
+
 def setup(app):
+    app.connect("doctree-resolved", _keep_percent_signs)
     app.connect("source-read", _for_the_site)
     app.connect("autodoc-process-docstring", _plain_docstring)
