@@ -157,8 +157,9 @@ class Outcome:
 
     def __repr__(self) -> str:
         cause = f"; {self.cause}" if self.cause else ""
+        blocks = f" in {len(self.blocks)} blocks" if self.blocks else ""
         return (
             f"<Outcome {self.status}: {self.secured_mw:g} of {self.requirement.volume_mw:g} MW "
-            f"secured by {self.procured_mw:g} MW in {len(self.blocks)} blocks, cost "
+            f"secured by {self.procured_mw:g} MW{blocks}, cost "
             f"{self.cost:,.2f}, delivery probability {self.delivery_probability:.8g}{cause}>"
         )

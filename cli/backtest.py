@@ -174,7 +174,7 @@ def _print_quarters(quarters: "pd.DataFrame") -> None:
     level = usual_level(quarters["reliability"])
     nets = quarters[quarters["reliability"] == level].set_index("quarter")["net"]
     table["net"] = nets.map(money)
-    print("\nThe share of offers that held in each quarter; a P90 rule asks for 90%:")
+    print("\nThe share of offers that held in each quarter, rounded down; a P90 rule asks for 90%:")
     print_table(
         [
             "Quarter",

@@ -10,7 +10,7 @@ import plotly.graph_objects as go
 from ...inputs import InputError
 from ...simulator import Results
 from ...simulator.scenario.fields import suggestion
-from ...simulator.words.wording import money, shortfall, title
+from ...simulator.words.wording import money, rough, shortfall, title
 from ..stack import pool_figure, stack_figure
 from ..theme import plain
 from .selection import (
@@ -143,11 +143,14 @@ def _period_choice(
     row = results.periods.loc[[index]].to_dict("records")[0]
     time, product, direction = row["time"], row["product"], row["direction"]
     both = results.periods.query("time == @time and product == @product")  # if symmetric
+    bought, required, there = (
+        rough(row[f"{name}_mw"], 3) for name in ("procured", "requirement", "delivered")
+    )
     caption = (
-        f"{row['procured_mw']:,.1f} MW bought for {row['requirement_mw']:,.1f} MW required, "
+        f"{bought} MW bought for {required} MW required, "
         f"at {money(both['cost'].sum(), results.settings.currency)}. On paper, "
         f"the chance of a shortfall was {shortfall(row['delivery_probability'])}. In the end, "
-        f"{row['delivered_mw']:,.1f} MW were there."
+        f"{there} MW were there."
     )
     if row["backstop_mw"]:
         caption += f" The backstop gave {row['backstop_mw']:,.1f} MW."

@@ -29,8 +29,9 @@ from .words import (
 )
 
 _COUNTED = {
-    "samples_refuted": "delivered less than their samples allow, so their sampled reliability may "
-    "be too hopeful. Cases share their luck: other seeds tell whether it was chance",
+    "samples_refuted": "often delivered fewer MW than their samples foresaw, even if enough. Their "
+    "sampled reliability may be too hopeful. Cases share their luck: other seeds tell whether it "
+    "was chance",
     "periods_not_secured": "did not secure the whole requirement in every period, so cost there "
     "is for less reserve",
     "not_yet_judged": "ended before the penalty rule had a full window for every winner, so a "

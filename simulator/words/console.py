@@ -69,21 +69,23 @@ def _cost(summary: Mapping[str, Any]) -> Iterator[str]:
 
 
 def _promise(summary: Mapping[str, Any]) -> Iterator[str]:
-    answer = promise_answer(summary)
-    if leads(summary):
-        yield "The requirement is sized, so coverage is the verdict. How often was all of it there?"
+    if sized := leads(summary):
+        yield "How often was less there than the requirement?"
+        yield "  It is sized, so this matters only where it left the imbalance uncovered."
     else:
+        answer = promise_answer(summary)
         yield f"Was the promise kept?  {answer.headline}"
-    yield f"  {answer.detail}"
+        yield f"  {answer.detail}"
     due = {label: each for label, each in promises(summary).items() if each["periods_needed"]}
     for label, market in due.items():
         name = wording.title(label, summary["titles"])
-        yield f"  {name}: may fall short in {wording.allowed(market)} of the periods that need it"
+        allowed = f" may fall short in {wording.allowed(market)} of the periods that need it"
+        yield f"  {name}:{allowed * (not sized)}"
         for basis, words, verdict in (
             ("sampled", wording.sampled_words, wording.sampled_verdict),
             ("realized", wording.realized_words, wording.verdict),
         ):
-            yield f"    {basis:<10}{words(market)}" + f": {verdict(market)}" * (not leads(summary))
+            yield f"    {basis:<10}{words(market)}" + f": {verdict(market)}" * (not sized)
         yield from (f"    {caution}" for caution in wording.cautions(market))
     if due:
         estimated = any(market["samples_estimated"] for market in due.values())

@@ -136,6 +136,6 @@ def coverage_lines(summary: Figures) -> Iterator[str]:
 def _long_run(own: Figures) -> str:
     share, mwh = own["realized_uncovered"], own["realized_uncovered_mwh"]
     return (
-        f"so the mean of such runs is {span(100 * share['low'], 100 * share['high'])} %, by "
-        f"{span(mwh['low'], mwh['high'])} MWh"
+        f"many such runs would average {span(100 * share['low'], 100 * share['high'])} % of "
+        f"periods, and {span(mwh['low'], mwh['high'])} MWh"
     )
