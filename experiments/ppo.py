@@ -125,7 +125,7 @@ def main() -> None:
     parser.add_argument("--rule", default="allowance", help="the penalty rule")
     parser.add_argument("--steps", type=int, default=16_384, help="gates to train on")
     parser.add_argument("--days", type=int, default=4, help="the length of a test run")
-    parser.add_argument("--seeds", type=int, default=6, help="test runs for each way of bidding")
+    parser.add_argument("--seeds", type=int, default=30, help="test runs for each way of bidding")
     given = parser.parse_args()
     if not 2 <= given.seeds <= TRAINING_SEED - FIRST_TEST_SEED:
         parser.error(f"--seeds must be from 2 to {TRAINING_SEED - FIRST_TEST_SEED}")
