@@ -115,4 +115,4 @@ class Method(ABC):
 
 def total(values: Floats) -> float:
     """A sum that does not depend on the order of the rows."""
-    return math.fsum(values.tolist())
+    return math.fsum(values[values.nonzero()].tolist())

@@ -68,7 +68,7 @@ def zone_outcomes(tender: Tender, awarded: Floats, paid: Floats | None) -> dict[
 
 def _rates(tender: Tender, awarded: Floats, paid: Floats | None) -> Floats:
     """What each offer is paid per MW, or −∞ if it won nothing."""
-    won = np.flatnonzero(awarded[:-1] > dust_mw(tender.requirement.volume_mw))
+    won = (awarded[:-1] > dust_mw(tender.requirement.volume_mw)).nonzero()[0]
     rates = np.full(len(awarded) - 1, -np.inf)
     rates[won] = tender.bids.price[won] if paid is None else paid[won] / awarded[won]
     return rates

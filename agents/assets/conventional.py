@@ -95,14 +95,15 @@ class Conventional(Positioned, UnchangedByCalls):
     def _spare_mw(self, period: int) -> Callable[[Ask], float]:
         return partial(self._left_mw, period) if period in self.positions else self._usual_mw
 
+    def _spares(self, gate: Gate) -> Iterator[Callable[[Ask], float]]:
+        return map(self._spare_mw, gate.periods) if self.positions else repeat(self._usual_mw)
+
     def forecast(self, gate: Gate) -> Iterator[Callable[[Ask], Distribution]]:
-        spares = map(self._spare_mw, gate.periods)
-        return map(partial, repeat(_forecast), spares, self._availability(gate))
+        return map(partial, repeat(_forecast), self._spares(gate), self._availability(gate))
 
     def sample(self, gate: Gate) -> Iterator[Callable[[Ask], OutageSamples]]:
-        spares = map(self._spare_mw, gate.periods)
         failing = failing_draws(self._site, gate, self._availability(gate))
-        return map(partial, repeat(_samples), spares, failing, repeat(gate.draws))
+        return map(partial, repeat(_samples), self._spares(gate), failing, repeat(gate.draws))
 
     def spare(self, period: int) -> Callable[[Ask], float] | tuple[float, float]:
         fails = period in self._failed_starts and self._stands(period)

@@ -93,6 +93,9 @@ class SyntheticPlant(UnchangedByCalls):
     def sample_output(self, gate: Gate) -> Iterator[Floats]:
         """The draws behind `sample`, before any share is taken."""
         for period in gate.periods:
+            if self.solar and not daylight(self._site.timeline, period):
+                yield np.zeros(gate.draws)
+                continue
             normal = self._mix(
                 self._sky.rng("draws", period).standard_normal(gate.draws),
                 self._site.rng("draws", period).standard_normal(gate.draws),

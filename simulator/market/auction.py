@@ -38,7 +38,7 @@ class Auctioneer:
 
         Return the probability of delivery in each direction.
         """
-        rows = np.flatnonzero(lot.counted >= market.keys.min_reliability)
+        rows = (lot.counted >= market.keys.min_reliability).nonzero()[0]
         whole = self._whole[lot.provider[rows]] | lot.whole[rows]
         book = Book(
             self._drawn_names(lot, rows),

@@ -90,7 +90,7 @@ class Exchange:
     def notice(self, auction: Auction, number: int) -> Notice:
         """What bidders are told of the product with this number."""
         product, spans = self.markets[number].product, auction.spans[number]
-        times = list(self._timeline.times[[span.start for span in spans]])
+        times = list(self._timeline.times.take([span.start for span in spans]))
         return Notice(product, spans, times, auction.day, self._charge(product.name))
 
     def offers(

@@ -142,7 +142,9 @@ def _values(bids: Iterable[Sequence[Tranche]]) -> Floats:
         else:
             listed = list(chain.from_iterable(run))
             terms = np.fromiter(chain.from_iterable(listed), np.float64, 3 * len(listed))
-            whole = [type(each) is WholeTranche for each in listed]
+            whole = np.zeros(len(listed))
+            if WholeTranche in set(map(type, listed)):
+                whole[:] = [type(each) is WholeTranche for each in listed]
             parts.append(np.column_stack([terms.reshape(-1, 3), whole]))
     return np.concatenate(parts)
 
