@@ -186,8 +186,8 @@ def write_backtest(result: Backtest, path: Path, title: str) -> None:
         f"{result.rows:,} periods of {result.step_minutes} minutes from {times[0]:%Y-%m-%d} to "
         f"{times[-1]:%Y-%m-%d}, with a mean of {result.mean_actual_mw:,.4g} MW {directions[0]}."
     )
-    if "available_mw" in result.periods:
-        lowest = result.levels["mean_available_mw"].iloc[0]
+    lowest = result.levels["mean_available_mw"].iloc[0]
+    if "available_mw" in result.periods and pd.notna(lowest):
         summary += f" A period counts with its lowest moment, on average {lowest:,.4g} MW."
     _write(path, f"Backtest: {title}", summary, parts)
 

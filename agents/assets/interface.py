@@ -68,7 +68,7 @@ class Calls:
     spells: Spells | None = None
     """How sizes follow each other, where they are not independent from period to period."""
     settled: dict[int, Floats] = field(default_factory=dict)
-    """By period, once its imbalance is drawn: the share that this calls, by product and draw."""
+    """For the period whose imbalance was drawn last: the called share, by product and draw."""
 
     def in_draws(self, period: int) -> tuple[Floats, Ints]:
         """Called shares with a row per product, and the column that each draw takes."""

@@ -10,7 +10,7 @@ class SearchSettings:
     theta_step: float = 1.45
     """The factor between two tilts θ that the shape tries."""
     theta_steps: int = 12
-    """The most such steps in either direction."""
+    """The most tilts in either direction, with the first."""
     same_cost: float = 1e-3
     """A share of the cost that is not worth another trial."""
     shape_tolerance: float = 0.02

@@ -84,6 +84,7 @@ class Balancing:
             sizes = gate.calls.drawn_sizes(period).astype(np.int16)
             order = np.empty(gate.draws, np.int64)
             order[imbalance_mw.argsort(kind="stable")] = sizes.argsort(kind="stable")
+            gate.calls.settled.clear()  # the stores have lived through the period before
             called = gate.calls.settled[period] = gate.calls.by_product.take(sizes, axis=1)
             called[list(self.covering)] = 0.0
         for lot in lots:

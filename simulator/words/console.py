@@ -71,7 +71,7 @@ def _cost(summary: Mapping[str, Any]) -> Iterator[str]:
 def _promise(summary: Mapping[str, Any]) -> Iterator[str]:
     if sized := leads(summary):
         yield "How often was less there than the requirement?"
-        yield "  It is sized, so this matters only where it left the imbalance uncovered."
+        yield "  Reserve is sized for the imbalance, so its coverage is the verdict, and not this."
     else:
         answer = promise_answer(summary)
         yield f"Was the promise kept?  {answer.headline}"
